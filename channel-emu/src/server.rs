@@ -5,10 +5,8 @@ use std::time::Duration;
 
 use blindlink_proto::tls::Credentials;
 use blindlink_proto::transport::{Audience, KEEPALIVE_TIMEOUT, Listener, explain};
-use blindlink_proto::v1::base_station_air_server::BaseStationAirServer;
 use blindlink_proto::v1::operator_server::OperatorServer;
-use blindlink_proto::v1::ue_air_server::UeAirServer;
-use blindlink_proto::v1::{CellStatus, base_station_air_server, operator_server, ue_air_server};
+use blindlink_proto::v1::{CellStatus, FromBaseStation, FromUe, base_station_air_server, operator_server, ue_air_server};
 use blindlink_proto::{Address, DESCRIPTORS, UE_DESCRIPTORS};
 use tokio::task::JoinSet;
 use tonic::service::Routes;
@@ -128,11 +126,11 @@ impl Emulator {
         let operator_services = [base_station_air_server::SERVICE_NAME, operator_server::SERVICE_NAME];
         let operator_routes = standard_routes(DESCRIPTORS, &operator_services)
             .await
-            .add_service(BaseStationAirServer::new(services.clone()))
+            .add_service(services.clone().for_nodes::<FromBaseStation>())
             .add_service(OperatorServer::with_interceptor(services.clone(), operators_only));
         let ue_routes = standard_routes(UE_DESCRIPTORS, &[ue_air_server::SERVICE_NAME])
             .await
-            .add_service(UeAirServer::new(services));
+            .add_service(services.for_nodes::<FromUe>());
 
         let keepalive_timeout = self.stall_timeout.max(KEEPALIVE_TIMEOUT);
         let mut listeners = JoinSet::new();

@@ -1,27 +1,22 @@
 //! The gRPC services, which turn calls and streams into calls on the core.
 
-use std::pin::Pin;
 use std::time::Duration;
 
+use blindlink_proto::duplex::{self, FromNode, ReadError, Reader, Replies};
 use blindlink_proto::tls::Role;
-use blindlink_proto::transport::explain;
-use blindlink_proto::v1::base_station_air_server::BaseStationAir;
 use blindlink_proto::v1::operator_server::Operator;
-use blindlink_proto::v1::ue_air_server::UeAir;
 use blindlink_proto::v1::{self, from_base_station, from_ue};
-use tokio_stream::Stream;
-use tonic::{Code, Request, Response, Status, Streaming};
+use tonic::{Code, Request, Response, Status};
 use tracing::warn;
 
 use crate::driver::{Handle, Outbox, Outgoing};
 use crate::{Cell, Peer};
 
-type Replies<T> = Pin<Box<dyn Stream<Item = Result<T, Status>> + Send>>;
+const CLOSED: &str = "it closed its stream";
 
-/// A message of a node's stream to the emulator.
-trait Incoming: Send + Sized + 'static {
+/// What the cell does with a node's messages.
+pub(crate) trait Incoming: FromNode<Answer: Outgoing> {
     type Hello: Send;
-    type Answer: Outgoing;
     const JOIN: fn(&mut Cell, Peer, Self::Hello);
     const RECEIVE: fn(&mut Cell, Peer, Self);
     fn into_hello(self) -> Option<Self::Hello>;
@@ -30,7 +25,6 @@ trait Incoming: Send + Sized + 'static {
 
 impl Incoming for v1::FromUe {
     type Hello = v1::UeHello;
-    type Answer = v1::ToUe;
     const JOIN: fn(&mut Cell, Peer, Self::Hello) = Cell::join_ue;
     const RECEIVE: fn(&mut Cell, Peer, Self) = Cell::receive_from_ue;
 
@@ -45,7 +39,6 @@ impl Incoming for v1::FromUe {
 
 impl Incoming for v1::FromBaseStation {
     type Hello = v1::BaseStationHello;
-    type Answer = v1::ToBaseStation;
     const JOIN: fn(&mut Cell, Peer, Self::Hello) = Cell::join_base_station;
     const RECEIVE: fn(&mut Cell, Peer, Self) = Cell::receive_from_base_station;
 
@@ -73,13 +66,12 @@ pub(crate) fn operators_only(request: Request<()>) -> Result<Request<()>, Status
 }
 
 /// Why a stream could not be read, in words for both ends.
-fn read_failure(status: &Status) -> Status {
-    let reason = explain(status);
-    match status.code() {
-        Code::OutOfRange => Status::resource_exhausted(format!("an oversized message came: {reason}")),
-        _ if reason.contains("decode") => Status::invalid_argument(format!("a malformed message came: {reason}")),
+fn read_failure(error: ReadError) -> Status {
+    match error {
+        ReadError::Faulty(fault) => fault,
+        ReadError::Ended(status) if status.code() == Code::Cancelled => Status::ok(CLOSED),
         // The transport ends a stream in the same way for both.
-        _ => Status::ok("its connection closed, or did not answer a keepalive"),
+        ReadError::Ended(_) => Status::ok("its connection closed, or did not answer a keepalive"),
     }
 }
 
@@ -90,15 +82,19 @@ pub(crate) struct Services {
 }
 
 impl Services {
-    async fn read_hello<T: Incoming>(&self, messages: &mut Streaming<T>) -> Result<T::Hello, Status> {
+    async fn read_hello<T: Incoming>(&self, messages: &mut Reader<T>) -> Result<T::Hello, Status> {
         let silent = |_| Status::deadline_exceeded(format!("no hello came within {:?}", self.hello_timeout));
         let first = tokio::time::timeout(self.hello_timeout, messages.message()).await.map_err(silent)?;
-        let hello = first.map_err(|status| read_failure(&status))?.and_then(T::into_hello);
+        let hello = first.map_err(read_failure)?.and_then(T::into_hello);
         hello.ok_or_else(|| Status::invalid_argument("no hello: it must be the first message"))
     }
 
-    /// Answers at once, for some clients send nothing until they have the response's headers.
-    fn attach<T: Incoming>(&self, request: Request<Streaming<T>>) -> Response<Replies<T::Answer>> {
+    /// The service for the nodes that send `T`.
+    pub fn for_nodes<T: Incoming>(self) -> duplex::Server<T> {
+        duplex::Server::new(move |request| self.attach(request))
+    }
+
+    fn attach<T: Incoming>(&self, request: Request<Reader<T>>) -> Replies<T::Answer> {
         let (outbox, replies, mut closed) = Outbox::<T::Answer>::new();
         let proved = Role::of_caller(&request);
         let (services, peer, mut messages) = (self.clone(), self.driver.new_peer(), request.into_inner());
@@ -124,34 +120,13 @@ impl Services {
                 };
                 match next {
                     Ok(Some(message)) => handle.tell(move |driver| T::RECEIVE(&mut driver.cell, peer, message)).await,
-                    Ok(None) => break Status::ok("it closed its stream"),
-                    Err(status) => break read_failure(&status),
+                    Ok(None) => break Status::ok(CLOSED),
+                    Err(error) => break read_failure(error),
                 }
             };
             handle.tell(move |driver| driver.cell.leave(peer, status)).await;
         });
-        Response::new(Box::pin(replies))
-    }
-}
-
-#[tonic::async_trait]
-impl UeAir for Services {
-    type AttachStream = Replies<v1::ToUe>;
-
-    async fn attach(&self, request: Request<Streaming<v1::FromUe>>) -> Result<Response<Self::AttachStream>, Status> {
-        Ok(Services::attach(self, request))
-    }
-}
-
-#[tonic::async_trait]
-impl BaseStationAir for Services {
-    type AttachStream = Replies<v1::ToBaseStation>;
-
-    async fn attach(
-        &self,
-        request: Request<Streaming<v1::FromBaseStation>>,
-    ) -> Result<Response<Self::AttachStream>, Status> {
-        Ok(Services::attach(self, request))
+        Box::pin(replies)
     }
 }
 

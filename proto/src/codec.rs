@@ -1,4 +1,4 @@
-//! Prost's codec with buffers sized for blocks of samples.
+//! Prost's codec with buffers sized for telemetry, which holds whole channels.
 
 use std::marker::PhantomData;
 
@@ -6,7 +6,7 @@ use tonic::Status;
 use tonic::codec::{BufferSettings, EncodeBuf};
 use tonic_prost::{ProstCodec, ProstDecoder};
 
-/// Just under a full block, which so leaves by itself. A shorter one takes the small messages behind it along.
+/// A message of this size leaves by itself. A shorter one takes those behind it along.
 const YIELD_BYTES: usize = 250 << 10;
 const BUFFER_BYTES: usize = 8 << 10;
 
@@ -44,7 +44,7 @@ impl<T: prost::Message> tonic::codec::Encoder for Encoder<T> {
     type Error = Status;
 
     fn encode(&mut self, message: T, buffer: &mut EncodeBuf<'_>) -> Result<(), Status> {
-        // Without spare room, the next small message would move the whole block to a larger buffer.
+        // Without spare room, the next small message would move this one to a larger buffer.
         let len = message.encoded_len();
         buffer.reserve(if len > BUFFER_BYTES { len + BUFFER_BYTES } else { len });
         message.encode(buffer).map_err(|error| Status::internal(error.to_string()))

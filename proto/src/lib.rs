@@ -1,12 +1,15 @@
 //! The gRPC protocol of blindlink, and the transport that its services share.
 //!
-//! The stable interface is the wire: the `.proto` files in `blindlink/v1`. Later versions may add fields to the
-//! generated types, so build them with `..Default::default()`.
+//! The stable interface is the wire: the `.proto` files in `blindlink/v1`.
+
+// The wire is this crate's interface: its Rust items may change between releases.
+#![doc(hidden)]
 
 mod address;
 mod blocks;
 mod codec;
 mod counts;
+pub mod duplex;
 mod format;
 pub mod node;
 pub mod tls;

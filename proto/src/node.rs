@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
-use tonic::transport::Channel;
-use tonic::{Code, Response, Status, Streaming};
+use tonic::{Code, Status};
 use tracing::{info, warn};
 
+use crate::duplex::{self, FromNode, ReadError};
 use crate::transport::{Dialer, explain};
 
 const FIRST_BACKOFF: Duration = Duration::from_millis(20);
@@ -41,9 +41,9 @@ impl From<crate::BlockError> for NodeError {
 /// A node's synchronous core: messages go in and messages come out, with no socket or clock.
 pub trait Node {
     /// What the emulator sends.
-    type Incoming;
+    type Incoming: prost::Message + Default;
     /// What the node sends.
-    type Outgoing;
+    type Outgoing: FromNode<Answer = Self::Incoming>;
 
     /// Forgets the last connection and greets a new one. `instance` stays the same while the process lives.
     fn hello(&mut self, instance: u64) -> Self::Outgoing;
@@ -52,13 +52,12 @@ pub trait Node {
     fn handle(&mut self, message: Self::Incoming, out: &mut Vec<Self::Outgoing>) -> Result<(), NodeError>;
 }
 
-/// Keeps `node` attached until it is refused or `between` breaks. `attach` makes the gRPC call.
+/// Keeps `node` attached until it is refused or `between` breaks.
 ///
 /// `between` runs after each message, for whatever needs a clock or a device.
 pub async fn run<N: Node>(
     node: &mut N,
     dialer: &Dialer,
-    attach: impl AsyncFn(Channel, ReceiverStream<N::Outgoing>) -> Result<Response<Streaming<N::Incoming>>, Status>,
     mut between: impl FnMut(&mut N) -> Result<ControlFlow<()>, NodeError>,
 ) -> Result<(), NodeError> {
     let (instance, air) = (rand::random_range(1..=u64::MAX), dialer.address());
@@ -69,9 +68,9 @@ pub async fn run<N: Node>(
             let channel = dialer.dial().await?;
             let (outbox, outgoing) = mpsc::channel(OUTBOX_MESSAGES);
             let _ = outbox.try_send(node.hello(instance));
-            let mut incoming = attach(channel, ReceiverStream::new(outgoing)).await?.into_inner();
+            let mut incoming = duplex::attach(channel, ReceiverStream::new(outgoing)).await?;
             let mut answers = Vec::new();
-            while let Some(message) = incoming.message().await? {
+            while let Some(message) = incoming.message().await.map_err(lost)? {
                 if !std::mem::replace(&mut attached, true) {
                     info!(%air, "attached");
                 }
@@ -109,6 +108,14 @@ pub async fn run<N: Node>(
         }
         tokio::time::sleep(backoff).await;
         backoff = (2 * backoff).min(LONGEST_BACKOFF);
+    }
+}
+
+/// Why the connection is given up. A fault of the emulator's is no refusal.
+fn lost(error: ReadError) -> Status {
+    match error {
+        ReadError::Faulty(fault) => Status::internal(fault.message()),
+        ReadError::Ended(status) => status,
     }
 }
 

@@ -2,7 +2,7 @@
 
 use blindlink_bs::{BaseStation, Config};
 use blindlink_link::{Role, Transfers};
-use blindlink_proto::tls;
+use blindlink_proto::{node, tls};
 
 use crate::credentials::CREDENTIALS;
 use crate::error::Failure;
@@ -44,6 +44,6 @@ fn run(settings: &Settings) -> Result<(), Failure> {
         tunnel.iter_mut().try_for_each(|tunnel| tunnel.exchange(station.ports()))?;
         supervisor.check(station.ports())
     };
-    service::run_node(settings, blindlink_bs::run(&mut station, &air, between))?;
+    service::run_node(settings, node::run(&mut station, &air, between))?;
     supervisor.finish()
 }

@@ -14,7 +14,6 @@ use std::time::{Duration, Instant};
 
 use blindlink_proto::node::{self, NodeError};
 use blindlink_proto::transport::Dialer;
-use blindlink_proto::v1::ue_air_client::UeAirClient;
 pub use terminal::{Config, Totals, Ue};
 
 /// As often as a display can show them.
@@ -35,5 +34,5 @@ pub async fn run(
         }
         between(ue)
     };
-    node::run(ue, air, async |channel, sent| UeAirClient::new(channel).attach(sent).await, between).await
+    node::run(ue, air, between).await
 }

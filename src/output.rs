@@ -2,10 +2,11 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::error::Failure;
 use crate::progress;
+use crate::settings::{Key, Settings, keys};
 
 /// Prints `text`, ending its last line if need be. A reader that has gone away, as `head` does, is no failure.
 pub fn print(text: impl Display) -> Result<(), Failure> {
@@ -26,15 +27,23 @@ pub fn print_json(value: &impl serde::Serialize) -> Result<(), Failure> {
     print(serde_json::to_string(value).map_err(Failure::other)?)
 }
 
-/// Writes `contents` beside `path` and then renames it, so that no reader ever sees a part.
+/// Replaces `path` in one step, so that no reader ever sees a part.
 pub fn write_file(path: &Path, contents: &[u8]) -> Result<(), Failure> {
-    let write = || {
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        // Unlike the crate's own files, this one gets the permissions that the umask gives.
-        let mut file = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
-        file.write_all(contents)?;
-        file.as_file().sync_all()?;
-        file.persist(path).map(drop).map_err(|failed| failed.error)
-    };
-    write().map_err(|error| Failure::other(format!("cannot write {}: {error}", path.display())))
+    blindlink_disk::write(path, contents)
+        .map_err(|error| Failure::other(format!("cannot write {}: {error}", path.display())))
+}
+
+/// Refuses the file that `key` names, before any long work, if it cannot be written or is among those to be `read`.
+pub fn check_file(settings: &Settings, key: &Key, read: &[PathBuf]) -> Result<(), Failure> {
+    let Some(path) = settings.get::<PathBuf>(key) else { return Ok(()) };
+    let refuse = |why: &dyn Display| Failure::input(format!("{} {}: {why}", settings.origin(key), path.display()));
+    if blindlink_disk::is_among(&path, &[read, &settings.all(&keys::CONFIG)].concat()) {
+        return Err(refuse(&"it is among the files that are read, and would be lost; choose another name"));
+    }
+    blindlink_disk::check_writable(&path).map_err(|error| refuse(&error))
+}
+
+/// Someone else's text, which must not steer the terminal.
+pub fn printable(text: &str) -> String {
+    text.replace(char::is_control, "?")
 }

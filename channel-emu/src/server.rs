@@ -6,7 +6,9 @@ use std::time::Duration;
 use blindlink_proto::tls::Credentials;
 use blindlink_proto::transport::{Audience, KEEPALIVE_TIMEOUT, Listener, explain};
 use blindlink_proto::v1::operator_server::OperatorServer;
-use blindlink_proto::v1::{CellStatus, FromBaseStation, FromUe, base_station_air_server, operator_server, ue_air_server};
+use blindlink_proto::v1::{
+    CellStatus, FromBaseStation, FromUe, base_station_air_server, operator_server, ue_air_server,
+};
 use blindlink_proto::{Address, DESCRIPTORS, UE_DESCRIPTORS};
 use tokio::task::JoinSet;
 use tonic::service::Routes;

@@ -27,7 +27,7 @@ mod svg;
 
 pub use axis::Scale;
 pub use figure::Figure;
-pub use file::{Error, check_path, write_whole};
+pub use file::{Error, check_path};
 pub use heat_map::HeatMap;
 pub use series::{Estimate, Series};
 pub use style::Style;

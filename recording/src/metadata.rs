@@ -1,7 +1,7 @@
 //! The `.sigmf-meta` file: SigMF 1.2's core keys, and ours under `blindlink:`.
 
-use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::Path;
 
 use blindlink_proto::v1;
@@ -163,11 +163,6 @@ impl Metadata {
 
     /// Replaces the file whole, or leaves it as it was.
     pub fn write(&self, path: &Path) -> io::Result<()> {
-        let draft = path.with_added_extension("part");
-        let write = || {
-            File::create(&draft)?.write_all(&serde_json::to_vec_pretty(self)?)?;
-            fs::rename(&draft, path)
-        };
-        write().inspect_err(|_| drop(fs::remove_file(&draft)))
+        blindlink_disk::write(path, &serde_json::to_vec_pretty(self)?)
     }
 }

@@ -5,9 +5,7 @@ mod plots;
 mod statements;
 mod tables;
 
-use std::path::Path;
-
-use blindlink_figure::{Error, write_whole};
+use std::path::{Path, PathBuf};
 
 use curve::Curve;
 
@@ -42,17 +40,20 @@ impl Reproduction {
     }
 
     /// Writes each figure as SVG, PNG and CSV, and the statements as Markdown and CSV, into a folder that exists.
-    pub fn save(&self, folder: &Path) -> Result<(), Error> {
+    pub fn save(&self, folder: &Path) -> Result<(), String> {
+        let write = |path: PathBuf, text: String| {
+            blindlink_disk::write(&path, text.as_bytes())
+                .map_err(|error| format!("cannot write {}: {error}", path.display()))
+        };
         for plot in plots::all() {
             let curves: Vec<_> = plot.entries.iter().filter_map(|entry| entry.case.find_in(&self.curves)).collect();
             let path = |extension| folder.join(plot.name).with_extension(extension);
             let figure = plot.draw(&curves);
-            figure.save(path("svg"))?;
-            figure.save(path("png"))?;
-            write_whole(path("csv"), tables::points_csv(&curves).as_bytes())?;
+            figure.save(path("svg")).and_then(|()| figure.save(path("png"))).map_err(|error| error.to_string())?;
+            write(path("csv"), tables::points_csv(&curves))?;
         }
         let statements = statements::all(&self.curves);
-        write_whole(folder.join("statements.md"), tables::statements_markdown(&statements).as_bytes())?;
-        write_whole(folder.join("statements.csv"), tables::statements_csv(&statements).as_bytes())
+        write(folder.join("statements.md"), tables::statements_markdown(&statements))?;
+        write(folder.join("statements.csv"), tables::statements_csv(&statements))
     }
 }

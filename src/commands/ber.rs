@@ -55,7 +55,7 @@ fn run(settings: &Settings) -> Result<(), Failure> {
 }
 
 fn run_whole(settings: &Settings) -> Result<(), Failure> {
-    let mut destination = Destination::new(settings)?;
+    let mut destination = Destination::new(settings, &settings.all(&keys::TRACE))?;
     let Plan { about, points } = Plan::new(settings)?;
     let stop = Stop {
         bits: settings.get(&keys::BITS),

@@ -23,12 +23,8 @@ pub const COMMAND: Command =
     ]);
 
 fn run(settings: &Settings) -> Result<(), Failure> {
-    let (mut destination, paths) = (Destination::new(settings)?, settings.all::<PathBuf>(&FILES));
-    if let Some(out) = settings.get::<PathBuf>(&report::OUT).and_then(|out| out.canonicalize().ok())
-        && paths.iter().any(|path| path.canonicalize().is_ok_and(|path| path == out))
-    {
-        return Err(Failure::input(format!("--out {} is among the files to join: name another", out.display())));
-    }
+    let paths = settings.all::<PathBuf>(&FILES);
+    let mut destination = Destination::new(settings, &paths)?;
     let ShardFile { sweep, points, .. } = join(&paths).map_err(Failure::Input)?;
     let rows: Vec<_> =
         points.into_iter().map(|part| Row { found: part.counts.measurement(), label: part.point }).collect();

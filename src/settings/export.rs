@@ -38,7 +38,7 @@ impl Settings {
         for entry in self.exported() {
             let values = entry.values.iter().map(toml_value).collect::<Vec<_>>().join(", ");
             let values = if entry.values.len() > 1 { format!("[{values}]") } else { values };
-            let origin = entry.describe().replace(char::is_control, "?");
+            let origin = crate::output::printable(&entry.describe());
             let _ = writeln!(text, "{} = {values}  # from {origin}", entry.key.name);
         }
         text

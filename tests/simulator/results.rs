@@ -73,6 +73,7 @@ fn says_how_much_of_a_trace_was_played() {
     assert!(short.contains("of the 400 matrices"), "{short}");
     let covering = short.split_once("--bits ").unwrap().1.split(' ').next().unwrap();
     assert!(run(covering).contains("played all 400 matrices"));
+    folder.refuses("ber --trace h.csv --out ./h.csv", &["--out", "would be lost"]);
 }
 
 #[test]

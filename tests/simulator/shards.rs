@@ -82,6 +82,7 @@ fn a_shard_needs_fixed_bits_and_a_file() {
     folder.refuses("ber --shard 0/2 --out s", &["--bits"]);
     folder.refuses("ber --shard 0/2 --bits 1e5", &["--out"]);
     folder.refuses("ber --shard 0/2 --bits 1e5 --errors 9 --out s", &["drop --errors"]);
+    folder.refuses("ber --shard 0/2 --bits 1e5 --out s.csv", &["JSON", "blindlink merge"]);
     folder.refuses("ber --shard 2/2 --bits 1e5 --out s", &["count from 0"]);
     folder.refuses("SLURM_ARRAY_TASK_ID=0 SLURM_ARRAY_TASK_COUNT=2 ber --out s", &["Slurm", "--shard none"]);
 }

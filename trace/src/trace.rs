@@ -1,7 +1,7 @@
 //! The channel array that every reader produces.
 
 use std::fmt;
-use std::io::{self, BufWriter};
+use std::io::BufWriter;
 use std::path::Path;
 use std::str::FromStr;
 
@@ -191,19 +191,10 @@ impl Trace {
     /// # Errors
     /// [`Error::Write`], with `path` left as it was.
     pub fn write_npy(&self, path: &Path) -> Result<()> {
-        let write = || -> io::Result<()> {
-            if path.metadata().is_ok_and(|old| !old.is_file()) {
-                return Err(io::Error::other("it is not a regular file"));
-            }
-            let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-            // Created like any other file, so that the umask decides who may read the result.
-            let draft = tempfile::Builder::new().make_in(folder, |draft| std::fs::File::create_new(draft))?;
-            npy::write(BufWriter::new(draft.as_file()), &self.shape.lengths(), &self.coefficients)?;
-            draft.as_file().sync_all()?;
-            draft.persist(path)?;
-            Ok(())
-        };
-        write().map_err(|cause| Error::Write { path: path.into(), cause })
+        blindlink_disk::write_with(path, |file| {
+            npy::write(BufWriter::new(file), &self.shape.lengths(), &self.coefficients)
+        })
+        .map_err(|cause| Error::Write { path: path.into(), cause })
     }
 }
 

@@ -77,8 +77,8 @@ pub struct Destination {
 }
 
 impl Destination {
-    /// Refuses a file that cannot be written, before a long run is spent on it.
-    pub fn new(settings: &Settings) -> Result<Self, Failure> {
+    /// Refuses a file that cannot be written or is to be `read`, before a long run is spent on it.
+    pub fn new(settings: &Settings, read: &[PathBuf]) -> Result<Self, Failure> {
         let form = match (settings.on(&keys::JSON), settings.on(&CSV)) {
             (true, true) => {
                 let (json, csv) = (settings.origin(&keys::JSON), settings.origin(&CSV));
@@ -96,7 +96,7 @@ impl Destination {
             blindlink_figure::check_path(plot).map_err(|why| refuse(&PLOT, why.to_string()))?;
         }
         if let Some(out) = &out {
-            check_writable(out).map_err(|why| refuse(&OUT, why))?;
+            output::check_file(settings, &OUT, read)?;
             if has_extension(out, "svg") || has_extension(out, "png") {
                 return Err(refuse(&OUT, "it saves numbers; for a figure, use --plot".into()));
             }
@@ -147,19 +147,6 @@ pub(super) fn pretty_json(value: &impl Serialize) -> Result<String, Failure> {
     serde_json::to_string_pretty(value).map(|text| text + "\n").map_err(Failure::other)
 }
 
-pub(super) fn check_writable(path: &Path) -> Result<(), String> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    if path.exists() && !path.is_file() || path.as_os_str().as_encoded_bytes().ends_with(b"/") {
-        Err(format!("{} is not an ordinary file: name one", path.display()))
-    } else if !folder.is_dir() {
-        Err(format!("there is no folder {}: make it first", folder.display()))
-    } else {
-        tempfile::tempfile_in(folder)
-            .map(drop)
-            .map_err(|error| format!("cannot write in {}: {error}", folder.display()))
-    }
-}
-
-fn has_extension(path: &Path, extension: &str) -> bool {
+pub(super) fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))
 }

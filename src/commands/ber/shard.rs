@@ -139,7 +139,10 @@ fn bits_and_path(settings: &Settings, shard: Shard) -> Result<(u64, PathBuf), Fa
     }
     let bits = settings.get(&keys::BITS).ok_or_else(|| refuse("needs --bits, the total for each user".into()))?;
     let path: PathBuf = settings.get(&OUT).ok_or_else(|| refuse("needs --out FILE to be saved in".into()))?;
-    report::check_writable(&path).map_err(|why| Failure::input(format!("{}: {why}", settings.origin(&OUT))))?;
+    if report::has_extension(&path, "csv") {
+        return Err(refuse("is saved as JSON: end --out in .json, and give the .csv name to `blindlink merge`".into()));
+    }
+    output::check_file(settings, &OUT, &settings.all(&keys::TRACE))?;
     Ok((bits, path))
 }
 

@@ -6,6 +6,8 @@ use blindlink_modem::Modulation;
 use blindlink_proto::v1::{CellStatus, NodeStatus, UeStatus};
 use serde::Serialize;
 
+use crate::output::printable;
+
 #[derive(Serialize)]
 pub struct Status {
     version: u32,
@@ -77,11 +79,6 @@ impl From<CellStatus> for Status {
             users: status.ues.into_iter().map(User::from).collect(),
         }
     }
-}
-
-/// Someone else's text, which must not steer the terminal.
-fn printable(text: &str) -> String {
-    text.replace(char::is_control, "?")
 }
 
 impl fmt::Display for Node {

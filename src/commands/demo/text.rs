@@ -4,6 +4,7 @@ use indicatif::{DecimalBytes, HumanCount};
 
 use super::report::{Coverage, Report, Stretch, Transfer, User};
 use super::tally::Tally;
+use crate::output::printable;
 
 /// Rows under a heading, aligned to the right.
 fn table(rows: &[Vec<String>]) -> Vec<String> {
@@ -21,7 +22,7 @@ fn rate(value: Option<f64>) -> String {
 fn heading(stretch: &Stretch, is_coded: bool) -> String {
     let Stretch { scheme, antennas, snr_db, csit, .. } = stretch;
     let modulation = if is_coded { "LDPC at an adaptive rate" } else { stretch.modulation };
-    let channel = stretch.channel.replace(char::is_control, "?");
+    let channel = printable(&stretch.channel);
     let waveform = if stretch.waveform == "ofdm" { " with OFDM" } else { "" };
     let doppler = if stretch.doppler_hz > 0.0 { format!(", Doppler {} Hz", stretch.doppler_hz) } else { String::new() };
     let users = if stretch.users.len() == 1 { "1 UE".into() } else { format!("{} UEs", stretch.users.len()) };
@@ -64,7 +65,7 @@ fn transfers(files: &[Transfer]) -> Vec<String> {
             format!("{:.2}", file.capacity_bits_per_slot),
         ]
     }));
-    let names = ["file".into()].into_iter().chain(files.iter().map(|file| file.path.replace(char::is_control, "?")));
+    let names = ["file".into()].into_iter().chain(files.iter().map(|file| printable(&file.path)));
     table(&rows).into_iter().zip(names).map(|(line, name): (_, String)| format!("{line}  {name}")).collect()
 }
 

@@ -110,13 +110,12 @@ impl Supervisor {
             }
             Event::Received { path, bytes } => info!(?path, bytes, "received"),
             Event::Refused { name, reason } => warn!(name, "refused a file: {reason}"),
-            _ => {}
         }
     }
 
     fn check_stall(&mut self, index: usize, session: &Session, now: Instant) -> Result<(), NodeError> {
         let stalled = &mut self.stalls[index];
-        let stall = session.stall().filter(|_| session.progress().files_waiting > 0).unwrap_or_default();
+        let stall = session.stall().unwrap_or_default();
         if stall.frames <= 1 || stall.frames < stalled.frames {
             *stalled = Stalled { frames: stall.frames, time: Duration::ZERO, last_frame: now };
         } else if stall.frames > stalled.frames {

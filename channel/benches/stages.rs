@@ -66,7 +66,7 @@ fn run(cell: &str, format: &Format, config: &ChannelConfig) -> Result<(), String
         stages.time("downlink", || air.downlink(frame, &sent, 0b11, &mut heard));
         stages.time("receive", || {
             for (user, (heard, symbols)) in heard.iter().zip(&mut symbols).enumerate() {
-                receivers[user].combine(frame, heard, symbols);
+                receivers[user].combine(heard, symbols);
                 receivers[user].decide(frame, symbols, first, &mut decisions);
                 std::hint::black_box(TestStream::new(user).count(format, frame, first, &decisions));
             }

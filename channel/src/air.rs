@@ -5,7 +5,7 @@ mod stage;
 use std::fmt;
 
 use blindlink_mimo::Matrices;
-use blindlink_modem::{Format, Signal, Waveform};
+use blindlink_modem::{Format, Signal};
 
 use crate::ChannelConfig;
 use crate::fading::View;
@@ -14,7 +14,8 @@ use stage::Stage;
 /// Carries frames both ways through one reciprocal channel, and adds unit noise.
 ///
 /// Channel and noise are functions of the seed, the link and the sample index, so frames may come in any order, or
-/// not at all. The one thing that it remembers is the end of the last downlink, for its echoes: see [`Air::prime`].
+/// not at all. The one thing that it remembers is the end of the last downlink, whose echoes the next
+/// frame hears. Any other frame starts from silence.
 pub struct Air {
     /// Each setting with its first frame, in order.
     settings: Vec<(u64, Format, ChannelConfig)>,
@@ -64,14 +65,6 @@ impl Air {
         self.stage(frame).matrices(View::Known, frame, out);
     }
 
-    /// Whether a frame's echoes reach past the first cyclic prefix of the next, under the setting of `frame`.
-    ///
-    /// If not, every sample that a UE uses is the same, bit for bit, whichever frame came before.
-    pub fn needs_priming(&mut self, frame: u64) -> bool {
-        let format = self.setting(frame).1;
-        matches!(format.waveform, Waveform::Ofdm(ofdm) if self.stage(frame).memory() > ofdm.window(format.frame, 0))
-    }
-
     /// Says what the base station sent just before `frame`, the next downlink: a signal, or silence.
     ///
     /// A downlink that follows the one before it hears that one's echoes, and any other starts from silence. A caller
@@ -79,6 +72,7 @@ impl Air {
     ///
     /// # Panics
     /// Unless `previous` has N antennas.
+    #[doc(hidden)]
     pub fn prime(&mut self, frame: u64, previous: Option<&Signal>) {
         self.after_past = previous.map(|_| frame);
         let Some(previous) = previous else { return };

@@ -67,11 +67,6 @@ impl FlatFading {
         self.geometry.dimensions.coefficients() / 2
     }
 
-    /// Whether [`Self::draw`] only fills its tiles from the source, so that a kernel may draw them itself.
-    pub fn is_white(&self) -> bool {
-        self.white && self.trace.is_none()
-    }
-
     /// Whether [`Self::impair`] changes nothing.
     pub fn is_known_exactly(&self) -> bool {
         self.knowledge.is_exact()

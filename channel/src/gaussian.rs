@@ -70,11 +70,13 @@ impl Gaussian {
     }
 
     /// Fills each tile with 32 CN(0, 1) entries.
+    #[doc(hidden)]
     pub fn fill_tiles(&mut self, out: &mut [Tile]) {
         self.fill_steps(bytemuck::cast_slice_mut(out));
     }
 
     /// The next 64 numbers, for a kernel inside [`vectorized!`]. [`fill_tiles`](Self::fill_tiles) is faster for many.
+    #[doc(hidden)]
     #[inline(always)]
     pub fn tile<S: Simd>(&mut self, simd: S) -> Tile {
         let mut tile = [Tile::default()];
@@ -83,6 +85,7 @@ impl Gaussian {
     }
 
     /// 32 uniform bits in each lane (xoshiro128++), for a kernel inside [`vectorized!`] that draws its data too.
+    #[doc(hidden)]
     #[inline(always)]
     pub fn bits<S: Simd>(&mut self, simd: S) -> u32x16<S> {
         let mut bits = self.state[0];
@@ -150,7 +153,8 @@ impl Gaussian {
 #[cfg(target_arch = "x86_64")]
 fn may_use_avx512() -> bool {
     static ALLOWED: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
-        is_x86_feature_detected!("avx512f") && std::env::var_os("BLINDLINK_SIMD").is_none_or(|level| level.is_empty())
+        is_x86_feature_detected!("avx512f")
+            && std::env::var_os(blindlink_modem::simd::VARIABLE).is_none_or(|level| level.is_empty())
     });
     *ALLOWED
 }

@@ -57,6 +57,11 @@ impl Profile {
         matches!(self, Self::TdlA | Self::TdlB | Self::TdlC | Self::TdlD | Self::TdlE)
     }
 
+    /// Whether part of its power comes on a line of sight, and does not fade.
+    pub fn has_line_of_sight(self) -> bool {
+        self.entry().2.is_some()
+    }
+
     pub(crate) fn taps(self, delay_spread_ns: f64) -> Vec<Tap> {
         let (_, table, direct_db) = self.entry();
         let unit_ns = if self.is_scalable() { delay_spread_ns } else { 1.0 };

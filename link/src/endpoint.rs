@@ -58,8 +58,6 @@ pub struct Counters {
     pub acknowledged_bytes: u64,
     /// Transport blocks sent for the first time.
     pub blocks: u64,
-    /// Further transmissions of them.
-    pub retransmissions: u64,
     /// Connections opened.
     pub connections: u64,
 }
@@ -167,7 +165,6 @@ impl<S: Stream> Endpoint<S> {
         } else {
             (layout.header_blocks().len() - 1, [None; 2])
         };
-        self.counters.retransmissions += u64::from(parts[0].is_some());
         self.counters.blocks += u64::from(parts[1].is_some());
         let (user, greeting, acknowledgement) = (self.config.user, self.greeting, self.receiver.acknowledgement());
         let grant = if self.config.role == Role::BaseStation { self.uplink.grant() } else { 0 };

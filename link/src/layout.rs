@@ -66,11 +66,6 @@ impl Layout {
         Ok(Self { order: order.map(|block| block as u32).collect(), first_block, format: *format, gains })
     }
 
-    /// Blocks of the grid that come before the link's: the sync word.
-    pub fn first_block(&self) -> usize {
-        self.first_block
-    }
-
     /// Blocks that the link fills.
     pub fn blocks(&self) -> usize {
         self.order.len()

@@ -25,11 +25,8 @@ mod sender;
 mod session;
 mod trial;
 
-#[doc(hidden)]
 pub use address::{read_header, test_header_blocks, write_test_header};
-pub use endpoint::{Config, Counters, Role, Stall};
-#[doc(hidden)]
-pub use endpoint::{Endpoint, Stream};
+pub use endpoint::{Config, Counters, Endpoint, Role, Stall, Stream};
 pub use layout::Layout;
 pub use port::{Port, Transfers};
 pub use session::{Event, MAX_PACKET_BYTES, Progress, Session};

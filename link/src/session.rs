@@ -20,7 +20,6 @@ pub const MAX_PACKET_BYTES: usize = record::MAX_BODY_BYTES;
 
 /// How a file's transfer ended.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Event {
     /// The other end has the whole file, under its name.
     Delivered {
@@ -158,10 +157,9 @@ impl Session {
         }
     }
 
-    /// For how long, and why, nothing has crossed although a file is waiting or half here. `None` with no such file.
+    /// For how long, and why, nothing has crossed although a file is waiting. `None` with no such file.
     pub fn stall(&self) -> Option<Stall> {
-        let mux = self.endpoint.stream();
-        (mux.outbox.waiting() > 0 || mux.inbox.is_receiving()).then(|| self.endpoint.stall())
+        (self.endpoint.stream().outbox.waiting() > 0).then(|| self.endpoint.stall())
     }
 
     /// Whether the handshake is over, as far as this end knows.

@@ -8,7 +8,7 @@
 //!
 //! ```
 //! use blindlink_mimo::duality::BlockCode;
-//! use nalgebra::{Complex, DMatrix};
+//! use blindlink_mimo::duality::nalgebra::{Complex, DMatrix};
 //!
 //! // Three base-station antennas, and one user with two.
 //! let h = DMatrix::from_fn(3, 2, |bs, ue| Complex::new(bs as f64 - 1.0, ue as f64 + 0.5));
@@ -24,6 +24,8 @@ mod code;
 mod system;
 
 pub use code::{BlockCode, from_reals, to_reals};
+/// The matrices in this module's signatures.
+pub use nalgebra;
 pub use system::LinearSystem;
 
 /// Why a system cannot be built, or has no dual. Streams count from 0.

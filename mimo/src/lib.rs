@@ -1,9 +1,11 @@
 //! Signal processing that needs a channel: duality, precoders, sounding and theory.
 
+#[doc(hidden)]
 pub mod baseline;
 pub mod duality;
 mod frame_weights;
 mod matrices;
+#[doc(hidden)]
 pub mod precode;
 mod scheme;
 mod separator;
@@ -12,7 +14,9 @@ mod sounder;
 pub mod theory;
 mod transmitter;
 
-pub use matrices::{MAX_COEFFICIENTS, Matrices};
+#[doc(hidden)]
+pub use matrices::MAX_COEFFICIENTS;
+pub use matrices::Matrices;
 pub use scheme::Scheme;
 pub use separator::UplinkSeparator;
 pub use sounder::Sounder;

@@ -35,9 +35,7 @@ const OUTAGE_SHARE: f32 = 1e-6;
 
 /// Designs the weights of one scheme. Together, all users' weights have at most unit power.
 ///
-/// A user is in outage where its link is dead (or not finite), or where cancelling the others leaves less than 1e-6 of
-/// its channel's energy. Its weights are then zero. `ic` and `ic-printed` leave its share of the power unused, and the
-/// other schemes give it to the rest.
+/// A user's weights are zero where it is in outage, which [`Transmitter`](crate::Transmitter) defines.
 #[derive(Clone, Debug)]
 pub struct Precoder {
     scheme: Scheme,

@@ -15,7 +15,9 @@ mod gain_law;
 
 use blindlink_modem::Modulation;
 
-pub use awgn::{BerTable, awgn_ber};
+#[doc(hidden)]
+pub use awgn::BerTable;
+pub use awgn::awgn_ber;
 pub use curve::{crossing_db, snr_db_at};
 
 use crate::Scheme;

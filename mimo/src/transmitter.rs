@@ -13,7 +13,11 @@ use crate::{Matrices, Scheme};
 
 /// Precodes frames so that each UE decodes with two additions: [`design`](Self::design), then [`transmit`](Self::transmit).
 ///
-/// [`Precoder`] defines outage. `tdma-da` gives the whole frame to the user with the most energy over its matrices.
+/// A user is in outage where its link is dead (or not finite), or where cancelling the others leaves less than 1e-6 of
+/// its channel's energy. It is then sent nothing. `ic` and `ic-printed` leave its share of the power unused, and the
+/// other schemes give it to the rest.
+///
+/// `tdma-da` gives the whole frame to the user with the most energy over its matrices.
 pub struct Transmitter {
     format: Format,
     antennas: usize,
@@ -58,7 +62,7 @@ impl Transmitter {
     /// # Panics
     /// Unless `matrices` are of this cell's size and cover the frame.
     pub fn design(&mut self, frame: u64, matrices: &Matrices, attached: u32, snr_db: f64) {
-        assert_eq!(matrices.users, self.format.users, "the channel's users");
+        assert!(matrices.cover(&self.format, frame), "the matrices are not those of frame {frame} in this cell");
         let columns = self.format.grid(self.format.frame).1;
         let spans = match self.format.waveform {
             Waveform::Flat => Spans::new(columns, matrices.span / 2, frame.wrapping_mul(columns as u64)),

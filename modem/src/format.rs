@@ -36,11 +36,6 @@ impl Ofdm {
         self.fft_size + self.prefix
     }
 
-    /// The transform's bin for a used subcarrier. These count from the lowest frequency, and the carrier is used.
-    pub fn bin(&self, subcarrier: usize) -> usize {
-        (subcarrier + self.fft_size - self.subcarriers / 2) % self.fft_size
-    }
-
     /// Symbols in `samples`: as many whole pairs as fit.
     pub fn symbols_in(&self, samples: usize) -> usize {
         samples / (2 * self.period()) * 2

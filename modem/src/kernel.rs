@@ -31,8 +31,8 @@ pub type Labels = [u32; LANES];
 pub(crate) const SECOND: u32 = 16;
 const SIGN: u32 = 1 << 31;
 /// Half the distance between neighbouring points: 1 / sqrt 10 and 1 / sqrt 42.
-const QAM16_UNIT: f32 = 0.316_227_76;
-const QAM64_UNIT: f32 = 0.154_303_35;
+pub(crate) const QAM16_UNIT: f32 = 0.316_227_76;
+pub(crate) const QAM64_UNIT: f32 = 0.154_303_35;
 /// Turned by pi / 8, the bits of 8-PSK are the signs of Im, of Re and of |Re| - |Im|.
 const PSK8_TURN: Complex32 = Complex32::new(0.923_879_5, 0.382_683_43);
 

@@ -10,6 +10,7 @@ mod multiplexer;
 mod quaternion;
 mod receiver;
 mod signal;
+#[doc(hidden)]
 pub mod simd;
 pub mod soft;
 mod symbols;
@@ -23,10 +24,13 @@ pub use format::{Format, MAX_ANTENNAS, MAX_FRAME_SAMPLES, MAX_USERS, Ofdm, Traff
 pub use modulation::Modulation;
 #[doc(hidden)]
 pub use multiplexer::Multiplexer;
+/// The complex numbers in this crate's signatures.
+pub use num_complex;
 pub use receiver::{Decisions, Receiver};
 pub use signal::Signal;
 pub use symbols::Symbols;
 pub use sync::{SYNC_BLOCKS, write_sync};
 pub use test_stream::{Count, TestStream};
+#[doc(hidden)]
 pub use tile::{LANES, Tile};
 pub use uplink::{UplinkTransmitter, pilot};

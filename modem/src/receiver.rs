@@ -75,7 +75,7 @@ impl Receiver {
     ///
     /// # Panics
     /// Unless `heard` has two antennas of `format.frame` samples.
-    pub fn combine(&mut self, _frame: u64, heard: &Signal, symbols: &mut Symbols) {
+    pub fn combine(&mut self, heard: &Signal, symbols: &mut Symbols) {
         assert_eq!((heard.antennas(), heard.len()), (2, self.format.frame), "a UE hears a frame on two antennas");
         if self.format.sync_blocks == 0 {
             return self.combine_steady(heard, symbols);

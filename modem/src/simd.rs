@@ -6,7 +6,8 @@ use std::sync::OnceLock;
 
 pub use fearless_simd::{Level, prelude::*};
 
-const FORCE: &str = "BLINDLINK_SIMD";
+/// The variable that forces a level.
+pub const VARIABLE: &str = "BLINDLINK_SIMD";
 
 /// Every level that this processor has, by name, fastest first.
 pub fn available() -> Vec<(&'static str, Level)> {
@@ -36,11 +37,11 @@ pub fn level() -> Level {
 
 fn choose() -> Result<(&'static str, Level), String> {
     let levels = available();
-    let wanted = std::env::var(FORCE).unwrap_or_default();
+    let wanted = std::env::var(VARIABLE).unwrap_or_default();
     let found = levels.iter().find(|(name, _)| wanted.is_empty() || *name == wanted);
     found.copied().ok_or_else(|| {
         let names: Vec<_> = levels.iter().map(|(name, _)| *name).collect();
-        format!("{FORCE} is {wanted:?}, but this processor has only: {}", names.join(", "))
+        format!("{VARIABLE} is {wanted:?}, but this processor has only: {}", names.join(", "))
     })
 }
 

@@ -1,4 +1,4 @@
-//! Coded bits to symbols, and symbols to soft bits from blind estimates of gain and noise.
+//! Coded bits to symbols, and symbols to soft bits.
 //!
 //! A symbol s arrives as y = a s + CN(0, n), with a real and positive. Bits are in planes: bit i of symbol j is at
 //! i * symbols + j.

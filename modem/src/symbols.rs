@@ -10,12 +10,12 @@ use crate::{LANES, Tile, vectorized};
 
 /// A pair (s1, s2) for each block of a grid, such as [`Format::grid`](crate::Format::grid) gives.
 ///
-/// Blocks are numbered `row * columns + column`. Each row is padded to whole tiles, and the padding means nothing.
-/// A block outside the grid is a bug, and panics.
+/// Blocks are numbered `row * columns + column`. A block outside the grid is a bug, and panics.
 #[derive(Clone, Debug, Default)]
 pub struct Symbols {
     rows: usize,
     columns: usize,
+    /// Each row is padded to whole tiles, and the padding means nothing.
     tiles: Vec<Tile>,
 }
 
@@ -42,6 +42,7 @@ impl Symbols {
     }
 
     /// One row's tiles.
+    #[doc(hidden)]
     #[inline]
     pub fn row(&self, row: usize) -> &[Tile] {
         let width = self.columns.div_ceil(LANES);
@@ -49,6 +50,7 @@ impl Symbols {
     }
 
     /// One row's tiles, to write.
+    #[doc(hidden)]
     #[inline]
     pub fn row_mut(&mut self, row: usize) -> &mut [Tile] {
         let width = self.columns.div_ceil(LANES);

@@ -44,7 +44,7 @@ impl TestStream {
 
     /// The words of sixteen blocks, of which the first has the number `first`.
     #[inline(always)]
-    pub fn words<S: Simd>(&self, simd: S, first: u64) -> Labels {
+    fn words<S: Simd>(&self, simd: S, first: u64) -> Labels {
         let lanes = u32x16::simd_from(simd, [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
         let x = lanes + self.offset.wrapping_add(first as u32);
         let x = (x ^ x >> 16) * MULTIPLIERS[0];

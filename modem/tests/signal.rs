@@ -121,7 +121,7 @@ fn ofdm_is_a_unitary_transform_with_a_cyclic_prefix() {
             let symbol = (0..).find(|&symbol| at < ofdm.window(len, symbol) + fft_size).unwrap();
             let time = (at + 8 * fft_size - ofdm.window(len, symbol)) % fft_size;
             let tone = |column: usize| {
-                let turns = (ofdm.bin(column) * time % fft_size) as f32 / fft_size as f32;
+                let turns = ((column + fft_size - subcarriers / 2) * time % fft_size) as f32 / fft_size as f32;
                 grid.get(symbol / 2 * subcarriers + column)[symbol % 2] * Complex32::cis(TAU * turns)
             };
             let expected = (0..subcarriers).map(tone).sum::<Complex32>() / (fft_size as f32).sqrt();
@@ -173,7 +173,7 @@ fn a_tracking_receiver_survives_silence_and_nonsense() {
     let (mut receiver, mut heard, mut symbols) = (Receiver::new(&format, 0), Signal::new(2, 256), Symbols::default());
     for value in [f32::NAN, f32::INFINITY, f32::MAX, 0.0] {
         heard.samples_mut().fill(value.into());
-        receiver.combine(0, &heard, &mut symbols);
+        receiver.combine(&heard, &mut symbols);
         receiver.decide(0, &symbols, SYNC_BLOCKS, &mut Decisions::default());
     }
     assert!((0..128).all(|block| symbols.get(block) == [Complex32::ZERO; 2]));

@@ -153,7 +153,7 @@ impl Engine for FrameEngine {
         let mut errors = 0;
         for (user, heard) in self.heard.iter().enumerate().filter(|(user, _)| served >> user & 1 == 1) {
             match &mut self.ends {
-                Ends::Blind(_, receivers) => receivers[user].combine(frame, heard, &mut self.combined),
+                Ends::Blind(_, receivers) => receivers[user].combine(heard, &mut self.combined),
                 Ends::Informed(ends) => ends.receive(frame, user, heard, &mut self.combined),
             }
             errors += self.payload.count(frame, user, &self.combined, &mut tally);

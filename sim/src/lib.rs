@@ -6,7 +6,7 @@
 //! use blindlink_sim::{Point, Stop, measure};
 //!
 //! let point = Point::new(Scheme::Ic, Modulation::Qpsk, 4, 2, 8.0);
-//! let found = measure(&point, &Stop { errors: Some(10_000), ..Stop::default() }, 2)?;
+//! let found = measure(&point, &Stop::errors(10_000), 2)?;
 //! assert!((found.ber / found.theory.unwrap() - 1.0).abs() < 0.05);
 //! # Ok::<(), String>(())
 //! ```
@@ -15,6 +15,7 @@ mod block;
 mod counts;
 mod frame;
 mod measure;
+#[doc(hidden)]
 pub mod paper;
 mod point;
 mod runner;
@@ -22,10 +23,11 @@ mod shard;
 mod tally;
 mod tiles;
 
-pub use counts::{BlockErrors, Counts, Coverage, Measurement};
-pub use measure::{Progress, Stop, measure, measure_shard, measure_watched};
+pub use counts::{BlockErrors, Coverage, Measurement};
+pub use measure::{Progress, Stop, measure, measure_watched};
 pub use point::Point;
-pub use shard::Shard;
+#[doc(hidden)]
+pub use {counts::Counts, measure::measure_shard, shard::Shard};
 
 /// The manual's examples, as tests.
 #[cfg(doctest)]

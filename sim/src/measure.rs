@@ -27,6 +27,7 @@ const DEFAULT_SECONDS: f64 = 3.0;
 /// With none, it ends on 2,000 errors once 1,000 fades (32 of a fixed channel) and the whole of a trace are played,
 /// or after 3 seconds.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Stop {
     /// Bits for each user.
     pub bits: Option<u64>,
@@ -34,6 +35,23 @@ pub struct Stop {
     pub errors: Option<u64>,
     /// Wall time. A point that ends on it is the only kind whose counts the seed does not fix.
     pub seconds: Option<f64>,
+}
+
+impl Stop {
+    /// After at least so many bits for each user.
+    pub fn bits(bits: u64) -> Self {
+        Self { bits: Some(bits), ..Self::default() }
+    }
+
+    /// After at least so many bit errors.
+    pub fn errors(errors: u64) -> Self {
+        Self { errors: Some(errors), ..Self::default() }
+    }
+
+    /// After so many seconds.
+    pub fn seconds(seconds: f64) -> Self {
+        Self { seconds: Some(seconds), ..Self::default() }
+    }
 }
 
 /// How far a point has come.
@@ -62,6 +80,9 @@ pub fn measure_watched(
     threads: usize,
     watch: impl FnMut(Progress) -> ControlFlow<()>,
 ) -> Result<Measurement, String> {
+    if let Some(seconds) = stop.seconds.filter(|seconds| seconds.is_nan() || *seconds <= 0.0) {
+        return Err(format!("--seconds is {seconds}, but must be above 0"));
+    }
     let first = engine(point)?;
     let batches = 0..stop.bits.map_or(u64::MAX, |bits| batches_for(point, first.as_ref(), bits));
     Ok(run(point, first, batches, stop, threads, watch)?.measurement())
@@ -80,7 +101,7 @@ pub fn measure_shard(
     let first = engine(point)?;
     let batches = shard.share_of(batches_for(point, first.as_ref(), bits));
     let mut whole = true;
-    let counts = run(point, first, batches, &Stop { bits: Some(bits), ..Stop::default() }, threads, |progress| {
+    let counts = run(point, first, batches, &Stop::bits(bits), threads, |progress| {
         watch(progress).map_break(|()| whole = false)
     })?;
     Ok(whole.then_some(counts))

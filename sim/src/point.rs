@@ -1,6 +1,6 @@
 //! What to simulate.
 
-use blindlink_channel::{ChannelConfig, Csit, Model, Profile};
+use blindlink_channel::{ChannelConfig, Csit, Model};
 use blindlink_mimo::{Scheme, theory};
 use blindlink_modem::{Format, Modulation, Waveform};
 
@@ -26,7 +26,8 @@ pub struct Point {
 impl Point {
     /// The paper's setting: i.i.d. Rayleigh fading that the base station knows, new for every block (32 for QAM).
     ///
-    /// A single-user scheme ignores `users`.
+    /// A single-user scheme ignores `users`. If you then change the modulation or the coherence, set
+    /// `channel.coherence` and `format.gain_span` to suit.
     pub fn new(scheme: Scheme, modulation: Modulation, antennas: usize, users: usize, snr_db: f64) -> Self {
         let coherence = if modulation.needs_gain() { QAM_COHERENCE } else { 2 };
         let mut format = Format::default();
@@ -86,8 +87,8 @@ impl Point {
         let channel = &self.channel;
         let scattered = match channel.model {
             Model::Rayleigh => true,
-            // The others have no line of sight, so each subcarrier fades as the flat channel does.
-            Model::Tdl(profile) => !matches!(profile, Profile::TdlD | Profile::TdlE),
+            // With no line of sight, each subcarrier fades as the flat channel does.
+            Model::Tdl(profile) => !profile.has_line_of_sight(),
             _ => false,
         };
         let uncorrelated = channel.bs_correlation == 0.0 && channel.ue_correlation == 0.0;

@@ -16,9 +16,7 @@ pub struct Shard {
 
 impl Shard {
     /// The most shards in a sweep.
-    pub const MAX_COUNT: u32 = 1_000_000;
-    /// The whole sweep.
-    pub const WHOLE: Self = Self { index: 0, count: 1 };
+    const MAX_COUNT: u32 = 1_000_000;
 
     /// Fails unless `index` is below `count`.
     pub fn new(index: u32, count: u32) -> Result<Self, String> {

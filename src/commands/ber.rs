@@ -57,11 +57,10 @@ fn run(settings: &Settings) -> Result<(), Failure> {
 fn run_whole(settings: &Settings) -> Result<(), Failure> {
     let mut destination = Destination::new(settings, &settings.all(&keys::TRACE))?;
     let Plan { about, points } = Plan::new(settings)?;
-    let stop = Stop {
-        bits: settings.get(&keys::BITS),
-        errors: settings.get(&keys::ERRORS),
-        seconds: settings.get(&keys::SECONDS),
-    };
+    let mut stop = Stop::default();
+    stop.bits = settings.get(&keys::BITS);
+    stop.errors = settings.get(&keys::ERRORS);
+    stop.seconds = settings.get(&keys::SECONDS);
     let (started, watch, threads) = (Instant::now(), Watch::new(points.len())?, settings.threads());
     destination.begin(&about, points.iter().map(|(label, _)| label))?;
     let (mut rows, planned) = (Vec::new(), points.len());

@@ -31,10 +31,8 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
-#[allow(unused_imports)]
-pub use self::{cell::Cell, key::Group, key::VARIABLE_PREFIX, sweep::Sweep};
 pub use command::{Command, parser};
-pub use key::Key;
+pub use key::{Key, VARIABLE_PREFIX};
 pub use timeline::Change;
 pub use traces::shell_line;
 

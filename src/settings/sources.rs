@@ -4,15 +4,13 @@ use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
 
+use blindlink_modem::simd;
 use clap::ArgMatches;
 
 use super::command::{self, Command};
 use super::key::{Arity, Key, VARIABLE_PREFIX};
 use super::{Entry, Origin, Settings, canonical, keys, rules, scenario, value};
 use crate::error::Failure;
-
-/// Read by the signal processing itself.
-const SIMD_VARIABLE: &str = "BLINDLINK_SIMD";
 
 impl Settings {
     /// Reads and checks the settings of the command that `matches` names.
@@ -94,7 +92,7 @@ fn unknown_variables(environment: &BTreeMap<OsString, OsString>, known: &[&Key])
         let key = canonical(name.strip_prefix(VARIABLE_PREFIX)?);
         let nearest = value::nearest(&key, known.iter().map(|key| key.name));
         let nearest = super::key::variable(nearest);
-        (name != nearest && name != SIMD_VARIABLE)
+        (name != nearest && name != simd::VARIABLE)
             .then(|| format!("the variable {name} is unknown and has no effect; the nearest valid one is {nearest}"))
     };
     names.filter_map(warning).collect()

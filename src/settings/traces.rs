@@ -22,11 +22,11 @@ pub(super) struct Cache {
 impl Settings {
     /// How to read channel files, from the keys of [`keys::TRACE_FILE`].
     pub fn load_options(&self) -> Result<LoadOptions, Failure> {
-        Ok(LoadOptions {
-            variable: self.get(&keys::VARIABLE),
-            axes: self.get(&keys::AXES),
-            max_bytes: (self.require::<f64>(&keys::MAX_TRACE_GIB)? * f64::from(1 << 30)) as u64,
-        })
+        let mut options = LoadOptions::default();
+        options.variable = self.get(&keys::VARIABLE);
+        options.axes = self.get(&keys::AXES);
+        options.max_bytes = (self.require::<f64>(&keys::MAX_TRACE_GIB)? * f64::from(1 << 30)) as u64;
+        Ok(options)
     }
 
     /// `--normalize`.

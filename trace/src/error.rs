@@ -40,6 +40,7 @@ impl Error {
     }
 }
 
+#[doc(hidden)]
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         Self::Input(match error.kind() {

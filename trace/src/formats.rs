@@ -81,6 +81,19 @@ pub(crate) fn detect(path: &Path) -> Result<Format> {
 }
 
 impl Format {
+    pub(crate) fn id(self) -> &'static str {
+        match self {
+            Self::Npy => "npy",
+            Self::Npz => "npz",
+            Self::Mat5 => "mat5",
+            Self::Mat73 => "mat73",
+            Self::Hdf5 => "hdf5",
+            Self::Intel => "intel5300",
+            Self::Atheros => "atheros",
+            Self::Table => "table",
+        }
+    }
+
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Npy => "NumPy array",

@@ -15,7 +15,7 @@ mod trace;
 
 pub use array::Variable;
 pub use error::Error;
-pub use limits::DEFAULT_MAX_BYTES;
 pub use load::{Contents, LoadOptions, inspect, load};
+#[doc(hidden)]
 pub use text::decode_text;
 pub use trace::{Normalize, Shape, Trace};

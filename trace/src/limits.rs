@@ -5,7 +5,7 @@ use bytemuck::Zeroable;
 use crate::error::{Error, Result, refuse};
 
 /// The default for [`LoadOptions::max_bytes`](crate::LoadOptions::max_bytes): 8 GiB.
-pub const DEFAULT_MAX_BYTES: u64 = 8 << 30;
+pub(crate) const DEFAULT_MAX_BYTES: u64 = 8 << 30;
 /// How deep groups, structs and cells may nest.
 const MAX_DEPTH: usize = 32;
 /// The most arrays, cells and fields in a file: room for a million Wi-Fi packets saved as structs.

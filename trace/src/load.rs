@@ -15,12 +15,13 @@ const READER_STACK_BYTES: usize = 64 << 20;
 
 /// How to read a file that does not explain itself.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct LoadOptions {
     /// `--variable`: the array to read, such as `H`, `csi{:}.csi` or `RE,IM`.
     pub variable: Option<String>,
     /// `--axes`: the array's axes, such as `time,subcarrier,ue,bs`.
     pub axes: Option<String>,
-    /// `--max-trace-gib`: the most bytes that the files may decode to.
+    /// `--max-trace-gib`: the most bytes that the files may decode to: 8 GiB by default.
     pub max_bytes: u64,
 }
 
@@ -34,8 +35,10 @@ impl Default for LoadOptions {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Contents {
-    /// The file format's name.
+    /// `npy`, `npz`, `mat5`, `mat73`, `hdf5`, `intel5300`, `atheros` or `table`.
     pub format: &'static str,
+    /// That format in words, for a person.
+    pub description: &'static str,
     /// Its variables. Tables and Wi-Fi logs have none.
     pub variables: Vec<Variable>,
 }
@@ -43,15 +46,15 @@ pub struct Contents {
 /// Names a file's format and lists its variables.
 ///
 /// # Errors
-/// If the file is unreadable, damaged, of no known format, or decodes to more than `max_bytes`.
-pub fn inspect(path: &Path, max_bytes: u64) -> Result<Contents> {
+/// If the file is unreadable, damaged, of no known format, or decodes to more than `options` allow.
+pub fn inspect(path: &Path, options: &LoadOptions) -> Result<Contents> {
     guarded(path, || {
         let format = formats::detect(path)?;
-        let variables = match format.open(path, max_bytes)? {
+        let variables = match format.open(path, options.max_bytes)? {
             Content::Arrays(root) => array::list(&root),
             Content::Records(_) => Vec::new(),
         };
-        Ok(Contents { format: format.name(), variables })
+        Ok(Contents { format: format.id(), description: format.name(), variables })
     })
 }
 

@@ -73,7 +73,7 @@ impl Radio {
     /// Takes a block. Once its frame is whole, returns what the two additions make of it.
     pub fn hear(&mut self, block: &Samples) -> Result<Option<&Symbols>, BlockError> {
         Ok(self.assembler.add(block, &mut self.heard)?.then(|| {
-            self.receiver.combine(block.frame, &self.heard, &mut self.combined);
+            self.receiver.combine(&self.heard, &mut self.combined);
             &self.combined
         }))
     }

@@ -68,7 +68,7 @@ pub fn run((format, config): &(Format, ChannelConfig), scheme: Scheme, frames: u
         transmitter.transmit(&symbols, &mut signal);
         air.downlink(frame, &signal, everyone, &mut heard);
         for user in (0..users).filter(|user| transmitter.served() >> user & 1 == 1) {
-            receivers[user].combine(frame, &heard[user], &mut symbols[user]);
+            receivers[user].combine(&heard[user], &mut symbols[user]);
             receivers[user].decide(frame, &symbols[user], format.sync_blocks, &mut decisions);
             let count = TestStream::new(user).count(format, frame, format.sync_blocks, &decisions);
             outcome.bits += count.bits as f64;

@@ -182,6 +182,7 @@ impl SoftBuffer {
     }
 
     /// The payload, if every CRC holds. It stops at the first block that fails, and resumes there the next time.
+    /// If every block holds and the whole does not, the buffer forgets all that it has heard.
     pub fn decode(&mut self, decoder: &mut Decoder) -> Option<&[u8]> {
         let code = self.code;
         while self.decoded_blocks < code.blocks {

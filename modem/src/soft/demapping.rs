@@ -4,7 +4,8 @@ use std::f32::consts::FRAC_1_SQRT_2;
 
 use num_complex::Complex32;
 
-use super::mapping::{QAM16_STEP, QAM64_STEP, psk8_points};
+use super::mapping::psk8_points;
+use crate::kernel::{QAM16_UNIT, QAM64_UNIT};
 use crate::ldpc::SOFT_SCALE;
 use crate::simd::{self, *};
 use crate::{Modulation, vectorized};
@@ -87,14 +88,14 @@ fn demap_with<S: Simd, const BITS: usize>(
 /// The ratios of one axis of 16-QAM.
 #[inline(always)]
 fn four_levels<S: Simd>(x: S::f32s, snr: S::f32s) -> [S::f32s; 2] {
-    let (x, spacing) = (x * (4.0 * QAM16_STEP), snr * (8.0 * QAM16_STEP * QAM16_STEP));
+    let (x, spacing) = (x * (4.0 * QAM16_UNIT), snr * (8.0 * QAM16_UNIT * QAM16_UNIT));
     [x + beyond::<S>(x, spacing), spacing - x.abs()]
 }
 
 /// The ratios of one axis of 64-QAM. The slope grows by one at each boundary between levels.
 #[inline(always)]
 fn eight_levels<S: Simd>(x: S::f32s, snr: S::f32s) -> [S::f32s; 3] {
-    let (x, spacing) = (x * (4.0 * QAM64_STEP), snr * (8.0 * QAM64_STEP * QAM64_STEP));
+    let (x, spacing) = (x * (4.0 * QAM64_UNIT), snr * (8.0 * QAM64_UNIT * QAM64_UNIT));
     let folded = spacing * 2.0 - x.abs();
     let first = x + beyond::<S>(x, spacing) + beyond::<S>(x, spacing * 2.0) + beyond::<S>(x, spacing * 3.0);
     [first, folded + beyond::<S>(folded, spacing), spacing - folded.abs()]

@@ -4,11 +4,8 @@ use std::f32::consts::FRAC_1_SQRT_2;
 
 use num_complex::Complex32;
 
+use crate::kernel::{QAM16_UNIT, QAM64_UNIT};
 use crate::{Modulation, simd, vectorized};
-
-/// Half the distance between neighbouring points: 1 / sqrt 10 and 1 / sqrt 42.
-pub(super) const QAM16_STEP: f32 = 0.316_227_76;
-pub(super) const QAM64_STEP: f32 = 0.154_303_35;
 
 /// Fills `symbols` from planes of bits, each 0 or 1.
 ///
@@ -23,11 +20,11 @@ pub fn map(modulation: Modulation, bits: &[u8], symbols: &mut [Complex32]) {
             map_with(bits, symbols, |[b0, b1, b2]| points[usize::from(b0 | b1 << 1 | b2 << 2) % 8]);
         }
         Modulation::Qam16 => map_with(bits, symbols, |[i0, q0, i1, q1]| {
-            Complex32::new(sign(i0) * (2.0 - sign(i1)), sign(q0) * (2.0 - sign(q1))) * QAM16_STEP
+            Complex32::new(sign(i0) * (2.0 - sign(i1)), sign(q0) * (2.0 - sign(q1))) * QAM16_UNIT
         }),
         Modulation::Qam64 => map_with(bits, symbols, |[i0, q0, i1, q1, i2, q2]| {
             let level = |b0, b1, b2| sign(b0) * (4.0 - sign(b1) * (2.0 - sign(b2)));
-            Complex32::new(level(i0, i1, i2), level(q0, q1, q2)) * QAM64_STEP
+            Complex32::new(level(i0, i1, i2), level(q0, q1, q2)) * QAM64_UNIT
         }),
     });
 }

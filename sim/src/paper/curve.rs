@@ -70,7 +70,7 @@ impl Curve {
             let mut point = case.point(snr_db);
             point.channel.seed = seed;
             let errors = (expected * CHEAP_BITS).clamp(FEWEST_ERRORS, MOST_ERRORS) as u64;
-            points.push((snr_db, measure(&point, &Stop { errors: Some(errors), ..Stop::default() }, threads)?));
+            points.push((snr_db, measure(&point, &Stop::errors(errors), threads)?));
         }
         Ok(Self { case, points })
     }

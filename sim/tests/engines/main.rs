@@ -14,7 +14,7 @@ fn usual(scheme: Scheme, snr_db: f64) -> Point {
 }
 
 fn run(point: &Point, bits: u64) -> Measurement {
-    measure(point, &Stop { bits: Some(bits), ..Stop::default() }, 1).unwrap()
+    measure(point, &Stop::bits(bits), 1).unwrap()
 }
 
 fn standard_error(found: &Measurement) -> f64 {

@@ -19,7 +19,7 @@ fn points() -> [Point; 4] {
 #[test]
 fn threads_change_no_count() {
     for point in points() {
-        let stop = Stop { errors: Some(3000), ..Stop::default() };
+        let stop = Stop::errors(3000);
         let [one, three] = [1, 3].map(|threads| measure(&point, &stop, threads).unwrap());
         assert!(one.bit_errors >= 3000);
         assert_eq!((one.bits, one.bit_errors, one.ber_high), (three.bits, three.bit_errors, three.ber_high));
@@ -52,7 +52,7 @@ fn another_seed_gives_other_counts() {
 
 #[test]
 fn a_run_that_is_cut_short_reports_what_it_has_but_is_no_shard() {
-    let (point, endless) = (usual(Scheme::Ic, 8.0), Stop { bits: Some(u64::MAX), ..Stop::default() });
+    let (point, endless) = (usual(Scheme::Ic, 8.0), Stop::bits(u64::MAX));
     assert!(measure_watched(&point, &endless, 2, |_| ControlFlow::Break(())).unwrap().bits > 0);
-    assert_eq!(measure_shard(&point, u64::MAX, Shard::WHOLE, 2, |_| ControlFlow::Break(())), Ok(None));
+    assert_eq!(measure_shard(&point, u64::MAX, Shard::new(0, 1).unwrap(), 2, |_| ControlFlow::Break(())), Ok(None));
 }

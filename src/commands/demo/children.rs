@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use blindlink_modem::simd;
 use tokio::io::{AsyncBufReadExt, BufReader};
 use tokio::process::{ChildStderr, ChildStdin, ChildStdout, Command};
 use tokio::task::JoinSet;
@@ -19,8 +20,6 @@ use crate::settings::{Settings, VARIABLE_PREFIX, keys};
 const GRACE: Duration = Duration::from_secs(3);
 /// Ctrl-C reaches the children too, and they may stop before the demo has seen it.
 const SIGNAL_SKEW: Duration = Duration::from_millis(300);
-/// The instruction set is the only setting that has no flag.
-const SIMD_VARIABLE: &str = "BLINDLINK_SIMD";
 
 /// What is expected of a child.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -76,7 +75,8 @@ impl Children {
         let cannot = |error| Failure::other(format!("cannot start {name}: {error}"));
         let mut command = Command::new(std::env::current_exe().map_err(cannot)?);
         for (variable, _) in std::env::vars_os() {
-            if variable.as_encoded_bytes().starts_with(VARIABLE_PREFIX.as_bytes()) && variable != SIMD_VARIABLE {
+            // The instruction set is the only setting that has no flag.
+            if variable.as_encoded_bytes().starts_with(VARIABLE_PREFIX.as_bytes()) && variable != simd::VARIABLE {
                 command.env_remove(variable);
             }
         }

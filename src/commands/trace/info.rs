@@ -32,7 +32,7 @@ fn run(settings: &Settings) -> Result<(), Failure> {
     let options = settings.load_options()?;
     let mut report = Report::default();
     for path in &paths {
-        report.files.push(File::new(path, inspect(path, options.max_bytes).map_err(Failure::input)?));
+        report.files.push(File::new(path, inspect(path, &options).map_err(Failure::input)?));
     }
     let outcome = match load(&paths, &options) {
         Ok(trace) => examine(settings, trace, &mut report).and_then(|played| {

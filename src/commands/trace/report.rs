@@ -28,6 +28,8 @@ pub struct Report {
 pub struct File {
     path: String,
     format: &'static str,
+    #[serde(skip)]
+    description: &'static str,
     #[serde(serialize_with = "variables_as_json")]
     variables: Vec<Variable>,
 }
@@ -55,7 +57,8 @@ impl Default for Report {
 
 impl File {
     pub fn new(path: &Path, contents: Contents) -> Self {
-        Self { path: path.display().to_string(), format: contents.format, variables: contents.variables }
+        let Contents { format, description, variables, .. } = contents;
+        Self { path: path.display().to_string(), format, description, variables }
     }
 }
 
@@ -67,7 +70,7 @@ fn variables_as_json<S: Serializer>(variables: &[Variable], serializer: S) -> Re
 impl Display for Report {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         for file in &self.files {
-            writeln!(f, "{}: {}", file.path, file.format)?;
+            writeln!(f, "{}: {}", file.path, file.description)?;
             file.variables.iter().try_for_each(|variable| writeln!(f, "  {variable}"))?;
         }
         if let Some(summary) = &self.trace {

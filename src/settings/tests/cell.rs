@@ -6,7 +6,8 @@ use blindlink_trace::{Shape, Trace};
 
 use super::{load, load_arguments};
 use crate::error::Failure;
-use crate::settings::{Cell, Settings};
+use crate::settings::Settings;
+use crate::settings::cell::Cell;
 
 fn cell(line: &str) -> Cell {
     load(line).cell(Traffic::Test).unwrap()

@@ -3,8 +3,8 @@
 use std::fmt::Write;
 
 use crate::commands;
-use crate::settings::key::{Arity, Kind};
-use crate::settings::{Group, Key, command, keys};
+use crate::settings::key::{Arity, Group, Kind};
+use crate::settings::{Key, command, keys};
 
 const MARKER: &str = "<!-- The rest is written by `UPDATE_DOCS=1 cargo test --bin blindlink manual`. -->\n";
 

@@ -1,6 +1,6 @@
 //! NumPy, MATLAB and HDF5 files, and the options that pick from them.
 
-use blindlink_trace::{DEFAULT_MAX_BYTES, inspect};
+use blindlink_trace::inspect;
 
 use super::*;
 
@@ -46,7 +46,7 @@ fn cells_count_from_one_and_odd_cells_are_reported() {
 
 #[test]
 fn inspect_lists_names_that_variable_takes() {
-    let contents = inspect(&sample_path("octave_v7.mat"), DEFAULT_MAX_BYTES).unwrap();
+    let contents = inspect(&sample_path("octave_v7.mat"), &LoadOptions::default()).unwrap();
     let listed: Vec<String> = contents.variables.iter().map(ToString::to_string).collect();
     let expected = [
         "packets(:).label (text)",

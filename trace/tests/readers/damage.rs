@@ -20,8 +20,8 @@ fn setting(name: &str, default: u64) -> u64 {
 fn survive(folder: &Path, bytes: &[u8], variable: &str, axes: &str) -> Option<Trace> {
     let path = folder.join("damaged");
     fs::write(&path, bytes).unwrap();
-    let listed = inspect(&path, MAX_BYTES).err();
-    let loaded = load(&[path], &LoadOptions { max_bytes: MAX_BYTES, ..options(variable, axes) });
+    let listed = inspect(&path, &limited(MAX_BYTES, LoadOptions::default())).err();
+    let loaded = load(&[path], &limited(MAX_BYTES, options(variable, axes)));
     let panicked = listed.iter().chain(loaded.as_ref().err()).any(|error| error.to_string().contains("reader failed"));
     let unplayable =
         loaded.as_ref().is_ok_and(|t| Trace::from_coefficients(t.shape(), t.coefficients().into()).is_err());

@@ -36,7 +36,14 @@ fn sample(name: &str) -> Vec<u8> {
 /// An empty string stands for an option that is not given.
 fn options(variable: &str, axes: &str) -> LoadOptions {
     let given = |text: &str| (!text.is_empty()).then(|| text.to_owned());
-    LoadOptions { variable: given(variable), axes: given(axes), ..LoadOptions::default() }
+    let mut options = LoadOptions::default();
+    (options.variable, options.axes) = (given(variable), given(axes));
+    options
+}
+
+fn limited(max_bytes: u64, mut options: LoadOptions) -> LoadOptions {
+    options.max_bytes = max_bytes;
+    options
 }
 
 /// Loads files that have no extension to go by.

@@ -8,7 +8,8 @@ mod link;
 mod ostbc;
 mod uplink;
 
-use blindlink_channel::{Csit, FlatFading, Gaussian};
+use blindlink_channel::{Csit, FlatFading, Gaussian, Model};
+use blindlink_mimo::Scheme;
 use blindlink_mimo::theory::BerTable;
 use blindlink_modem::kernel::{self, Labels, Quaternion, steps};
 use blindlink_modem::simd::*;
@@ -66,9 +67,20 @@ impl BlockEngine {
             ));
         }
         let link = link::new(point)?;
-        let (shape, fading) = (link.shape(), FlatFading::new(channel, format.users, point.ue_antennas)?);
+        let (shape, mut channel) = (link.shape(), channel.clone());
+        if point.scheme == Scheme::UplinkIc {
+            // The uplink is received through the very chains that sounded it.
+            (channel.mismatch_gain_db, channel.mismatch_phase_deg) = (0.0, 0.0);
+        }
+        let fading = FlatFading::new(&channel, format.users, point.ue_antennas)?;
         let fade_steps = point.coherence().div_ceil(shape.slots);
         let longest_pass = if format.modulation.needs_gain() && !shape.informed {
+            if format.gain_span as u64 > point.coherence() && channel.model != Model::Awgn {
+                let (span, coherence) = (format.gain_span, point.coherence());
+                return Err(format!(
+                    "--gain-span is {span}, but the gain changes every {coherence} slots: lower it, or raise --coherence"
+                ));
+            }
             (format.gain_span as u64).div_ceil(shape.slots).min(QAM_STEPS)
         } else {
             PSK_STEPS

@@ -70,7 +70,7 @@ impl Point {
     /// The exact bit error rate with perfect knowledge, where the point is uncoded and its fading has a closed form.
     pub fn closed_form(&self) -> Option<f64> {
         let Self { scheme, ue_antennas, format, channel, code_rate } = self;
-        if code_rate.is_some() || !self.is_white_rayleigh() {
+        if code_rate.is_some() || !self.follows_rayleigh_law() {
             return None;
         }
         theory::rayleigh_ber(*scheme, format.modulation, channel.antennas, format.users, *ue_antennas, channel.snr_db)
@@ -80,7 +80,14 @@ impl Point {
     pub(crate) fn wants_played_theory(&self) -> bool {
         let leaves_interference = self.scheme == Scheme::IcMmse && self.format.users > 1;
         let has_no_theory = leaves_interference || self.scheme == Scheme::Differential || self.code_rate.is_some();
-        !self.is_white_rayleigh() && !has_no_theory
+        !self.follows_rayleigh_law() && !has_no_theory
+    }
+
+    /// In whole frames `tdma-da` picks one user for all of a frame's matrices, and not the best for each.
+    fn follows_rayleigh_law(&self) -> bool {
+        let picks_by_frame =
+            self.scheme == Scheme::TdmaDa && self.format.users > 1 && self.needs_frames_for().is_some();
+        self.is_white_rayleigh() && !picks_by_frame
     }
 
     fn is_white_rayleigh(&self) -> bool {

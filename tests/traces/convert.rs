@@ -30,8 +30,8 @@ fn a_refusal_writes_nothing_and_harms_nothing() {
     let before = folder.read("native.npy");
     for (line, words) in [
         ("native.npy", "--out FILE is needed"),
-        ("native.npy --out ./native.npy", "the original would be lost"),
-        ("native.npy --out nowhere/out.npy", "folder does not exist"),
+        ("native.npy --out ./native.npy", "would be lost"),
+        ("native.npy --out nowhere/out.npy", "no folder nowhere"),
         ("native.npy --out .", "name a file"),
         ("missing.npy --out native.npy", "missing.npy"),
         ("archive.npz --out native.npy", "--variable H --axes"),

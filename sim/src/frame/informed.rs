@@ -41,6 +41,7 @@ impl BlockDiagonal {
     pub fn new(format: &Format, channel: &ChannelConfig) -> Result<Self, String> {
         let mut twin_channel = channel.clone();
         twin_channel.snr_db = NOISELESS_DB;
+        twin_channel.path_loss_db.clear();
         let (mut pilot_format, mut pilots) = (*format, Symbols::default());
         pilot_format.modulation = Modulation::Qpsk;
         TestStream::new(MAX_USERS).fill(&pilot_format, 0, 0, &mut pilots);

@@ -34,6 +34,20 @@ fn ofdm_gives_the_flat_curves() {
 }
 
 #[test]
+fn a_frame_for_one_user_gains_less_than_a_choice_for_each_block() {
+    let found = run(&ofdm(Scheme::TdmaDa, 0.0), 500_000);
+    assert_meets(&found, found.theory.unwrap(), 0.0, "tdma-da");
+    assert!(found.ber_low > usual(Scheme::TdmaDa, 0.0).closed_form().unwrap());
+}
+
+#[test]
+fn the_informed_receiver_is_told_its_channel_at_any_path_loss() {
+    let mut point = ofdm(Scheme::Bd, 99.0);
+    point.channel.path_loss_db = vec![95.0];
+    assert_meets(&run(&point, 500_000), usual(Scheme::Bd, 4.0).closed_form().unwrap(), 0.0, "bd");
+}
+
+#[test]
 fn ofdm_takes_theory_over_the_trace() {
     let mut point = ofdm(Scheme::Ic, 8.0);
     (point.channel.model, point.channel.delay_spread_ns) = (trace_with_outages(), None);

@@ -8,6 +8,9 @@ use crate::error::Failure;
 use crate::progress;
 use crate::settings::{Key, Settings, keys};
 
+/// The version of the reports that `--json` prints. A later release may add keys without changing it.
+pub const JSON_VERSION: u32 = 1;
+
 /// Prints `text`, ending its last line if need be. A reader that has gone away, as `head` does, is no failure.
 pub fn print(text: impl Display) -> Result<(), Failure> {
     let mut text = text.to_string();

@@ -80,17 +80,34 @@ impl Default for ChannelConfig {
     }
 }
 
+/// How much of a trace a run of frames plays.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct TraceCoverage {
+    /// Matrices played at least once.
+    pub played: u64,
+    /// Matrices in the trace.
+    pub matrices: u64,
+    /// Those that the format can play: OFDM skips some where it has fewer subcarriers than the trace.
+    pub playable: u64,
+    /// The frames that play all of those.
+    pub frames_to_cover: u64,
+}
+
 impl ChannelConfig {
-    /// How many of a trace's matrices the first `frames` frames play, and how many it has. `None` for other models.
-    pub fn trace_coverage(&self, format: &Format, frames: u64) -> Option<(u64, u64)> {
+    /// What the first `frames` frames play. `None` for a model.
+    #[doc(hidden)]
+    pub fn trace_coverage(&self, format: &Format, frames: u64) -> Option<TraceCoverage> {
         let Model::Trace(trace) = &self.model else { return None };
-        let shape = trace.shape();
-        let total = shape.matrices() as u64;
-        let played = match format.waveform {
-            Waveform::Ofdm(ofdm) => frames.min(shape.time as u64) * shape.subcarriers.min(ofdm.subcarriers) as u64,
-            _ => frames.saturating_mul(format.frame as u64).div_ceil(self.span(format)).min(total),
-        };
-        Some((played, total))
+        let (shape, frame, span) = (trace.shape(), format.frame as u64, self.span(format));
+        let matrices = shape.matrices() as u64;
+        Some(if let Waveform::Ofdm(ofdm) = format.waveform {
+            let (time, used) = (shape.time as u64, shape.subcarriers.min(ofdm.subcarriers) as u64);
+            TraceCoverage { played: frames.min(time) * used, matrices, playable: time * used, frames_to_cover: time }
+        } else {
+            let played = frames.saturating_mul(frame).div_ceil(span).min(matrices);
+            let frames_to_cover = matrices.saturating_mul(span).div_ceil(frame);
+            TraceCoverage { played, matrices, playable: matrices, frames_to_cover }
+        })
     }
 
     /// The samples in a coherence interval.

@@ -42,11 +42,11 @@ use num_complex::Complex32;
 
 pub use air::Air;
 pub use config::ChannelConfig;
-#[doc(hidden)]
-pub use flat_fading::FlatFading;
 pub use gaussian::Gaussian;
 pub use model::{Correlation, Csit, Model};
 pub use profile::Profile;
+#[doc(hidden)]
+pub use {config::TraceCoverage, flat_fading::FlatFading};
 
 fn power(decibels: f64) -> f64 {
     10f64.powf(decibels / 10.0)

@@ -1,6 +1,6 @@
 //! From counts to error rates.
 
-use blindlink_channel::{Csit, Model};
+use blindlink_channel::{Csit, Model, TraceCoverage};
 use blindlink_modem::Waveform;
 use serde::{Deserialize, Serialize};
 
@@ -182,13 +182,8 @@ struct TraceSize {
 impl TraceSize {
     fn new(point: &Point, fade_bits: u64) -> Option<Self> {
         let Point { format, channel, .. } = point;
-        let (playable, matrices) = channel.trace_coverage(format, u64::MAX)?;
-        let Model::Trace(trace) = &channel.model else { return None };
-        let fades_to_cover = match format.waveform {
-            Waveform::Ofdm(_) => trace.shape().time as u64,
-            _ if point.needs_frames_for().is_none() => matrices,
-            _ => matrices.saturating_mul(point.coherence()).div_ceil(format.frame as u64),
-        };
+        let TraceCoverage { matrices, playable, frames_to_cover, .. } = channel.trace_coverage(format, 0)?;
+        let fades_to_cover = if point.needs_frames_for().is_some() { frames_to_cover } else { matrices };
         let bits_to_cover = fades_to_cover.saturating_mul(fade_bits).div_ceil(format.users as u64);
         Some(Self { matrices, playable, fades_to_cover, bits_to_cover })
     }

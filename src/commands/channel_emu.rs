@@ -62,6 +62,7 @@ const BRIEF_FRAME_PRODUCTS: usize = 1 << 19;
 /// The one line that the emulator prints, once it listens.
 #[derive(serde::Serialize, serde::Deserialize)]
 pub struct Listening {
+    version: u32,
     pub listen: String,
     pub ue_listen: String,
 }
@@ -83,7 +84,7 @@ fn run(settings: &Settings) -> Result<(), Failure> {
         metrics::serve_emulator(settings, &emulator)?;
         let (listen, ue_listen) = (emulator.operator_address().to_string(), emulator.ue_address().to_string());
         tracing::info!(%listen, %ue_listen, tls = credentials.is_some(), "listening");
-        output::print_json(&Listening { listen, ue_listen })?;
+        output::print_json(&Listening { version: output::JSON_VERSION, listen, ue_listen })?;
         emulator.serve(stop).await.map_err(failure)?;
         tracing::info!("stopping");
         Ok(())

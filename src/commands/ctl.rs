@@ -13,11 +13,10 @@ use tonic::{Code, Status};
 use super::channel_emu::change_request;
 use crate::credentials::CREDENTIALS;
 use crate::error::Failure;
-use crate::output;
+use crate::output::{self, JSON_VERSION};
 use crate::service::{self, AIR};
 use crate::settings::{Change, Command, Key, Settings, keys};
 
-const JSON_VERSION: u32 = 1;
 /// A script must not hang on an emulator that is frozen, or on something else that holds the port.
 const PATIENCE: Duration = Duration::from_secs(10);
 

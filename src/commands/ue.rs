@@ -53,6 +53,7 @@ const LOG_INTERVAL: Duration = Duration::from_secs(2);
 
 #[derive(serde::Serialize)]
 struct Report {
+    version: u32,
     id: u32,
     bits: u64,
     bit_errors: u64,
@@ -91,7 +92,9 @@ fn run(settings: &Settings) -> Result<(), Failure> {
 fn report(settings: &Settings, id: u32, Totals { bits, bit_errors, .. }: Totals) -> Result<(), Failure> {
     let ber = (bits > 0).then(|| bit_errors as f64 / bits as f64);
     match ber {
-        _ if settings.on(&keys::JSON) => output::print_json(&Report { id, bits, bit_errors, ber }),
+        _ if settings.on(&keys::JSON) => {
+            output::print_json(&Report { version: output::JSON_VERSION, id, bits, bit_errors, ber })
+        }
         Some(ber) => output::print(format!("UE {id}: {bits} bits, {bit_errors} errors, BER {ber:.3e}")),
         None => Ok(()),
     }

@@ -31,7 +31,7 @@ pub(super) fn emulator(status: &CellStatus, page: &mut Exposition) {
     nodes(status, page);
     let mut each_ue = |name, help, count: fn(&UeStatus) -> u64| {
         let family = page.family(name, help);
-        status.ues.iter().for_each(|ue| family.sample(&[("ue", &ue.id.to_string())], count(ue)));
+        status.ues.iter().for_each(|ue| family.sample(&[("node", &format!("ue{}", ue.id))], count(ue)));
     };
     each_ue("cell_bit_decisions_total", "Bits of the test stream since the last change.", |ue| ue.bits);
     each_ue("cell_bit_errors_total", "Those that were wrong.", |ue| ue.bit_errors);

@@ -108,6 +108,7 @@ fn a_dead_link_and_identical_users_are_outages_and_the_others_are_served() {
     for ((report, text), outages) in [(dead, [0.0, 1.0, 0.0]), (twins, [1.0, 1.0, 0.0])] {
         assert!(text.contains("UE 1 was in outage for 100.0%") && !text.contains("NaN"), "{text}");
         assert!(text.contains("Played 13 of the trace's 15 matrices"), "{text}");
+        assert_eq!(report["trace"]["bits_to_cover"], 15 * 2 * 4096);
         for (user, outage) in users(&report).iter().zip(outages) {
             assert_eq!(number(&user["outage"]), outage);
             assert_eq!(number(&user["ber"]) > 0.4, outage == 1.0, "{user}");

@@ -19,7 +19,7 @@ fn a_change_starts_at_the_frame_that_the_reply_names_and_the_counts_with_it() {
     let cell = Cell::start("--snr 20");
     let frame = cell.ctl("--csit none --modulation 16qam --snr 7.5 --scheme ic-pa --doppler-hz 3")["frame"].take();
     cell.status_when("the change", |status| {
-        status["since_frame"] == frame && number(&status["users"][0]["frames"]) > 0.0
+        status["first_frame"] == frame && number(&status["users"][0]["frames"]) > 0.0
     });
     let status = cell.pause();
     let settings =
@@ -40,7 +40,7 @@ fn a_change_at_a_chosen_frame_gives_the_counts_of_the_same_timeline() {
     assert_eq!(ctl("pause --at-frame 50")["frame"], 50);
     let cell = Cell::attach(air, "");
     let status =
-        cell.status_when("the pause", |status| status["since_frame"] == 20 && status["users"][1]["frames"] == 30);
+        cell.status_when("the pause", |status| status["first_frame"] == 20 && status["users"][1]["frames"] == 30);
 
     let demo = json(&format!("demo {SLOW} --timeline frame=20,snr=3 --bits {}", 30 * 2048 * 2));
     assert_eq!(counts(&status), counts(&demo));

@@ -44,7 +44,7 @@ impl Cell {
     fn pause(&self) -> Value {
         let end = common::number(&self.ctl("pause")["frame"]);
         self.status_when("the pause", |status| {
-            common::number(&status["since_frame"]) + common::number(&status["users"][0]["frames"]) == end
+            common::number(&status["first_frame"]) + common::number(&status["users"][0]["frames"]) == end
         })
     }
 }

@@ -26,7 +26,7 @@ fn the_three_services_agree_and_the_manual_lists_every_name() {
     assert_eq!(air["cell_air_seconds_total"], frames * 2048.0 / 4e5);
     let errors = number(&status["users"][1]["bit_errors"]);
     assert!(errors > 0.0);
-    assert_eq!([air[r#"cell_bit_errors_total{ue="1"}"#], ue["ue_bit_errors_total"]], [errors; 2]);
+    assert_eq!([air[r#"cell_bit_errors_total{node="ue1"}"#], ue["ue_bit_errors_total"]], [errors; 2]);
 
     let manual = include_str!("../../docs/dashboard.md");
     for name in air.keys().chain(station.keys()).chain(ue.keys()).filter_map(|sample| sample.split('{').next()) {

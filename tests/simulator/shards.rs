@@ -1,5 +1,7 @@
 //! Sweeps in parts, and the files that hold them.
 
+use std::collections::BTreeMap;
+
 use serde_json::Value;
 
 use crate::{Folder, column};
@@ -100,6 +102,13 @@ fn assert_keeps(old: &Value, new: &Value) {
     }
 }
 
+/// Each row as an object, with its cells read as JSON where they are.
+fn rows(text: &str) -> Value {
+    let cell = |(name, text): (String, String)| (name, serde_json::from_str(&text).unwrap_or(Value::String(text)));
+    let rows = csv::Reader::from_reader(text.as_bytes()).into_deserialize::<BTreeMap<String, String>>();
+    rows.map(|row| Value::Object(row.unwrap().into_iter().map(cell).collect())).collect()
+}
+
 #[test]
 fn shards_of_version_1_still_merge_into_the_result_of_version_1() {
     let folder = Folder::new();
@@ -108,5 +117,5 @@ fn shards_of_version_1_still_merge_into_the_result_of_version_1() {
     let csv = folder.ends(0, "merge s0 s1 --out merged --csv").0;
     let parse = |text: &str| serde_json::from_str::<Value>(text).unwrap();
     assert_keeps(&parse(include_str!("../formats/result-v1.json")), &parse(&folder.read("merged")));
-    assert_eq!(csv.lines().next(), include_str!("../formats/result-v1.csv").lines().next());
+    assert_keeps(&rows(include_str!("../formats/result-v1.csv")), &rows(&csv));
 }

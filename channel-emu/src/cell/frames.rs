@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use blindlink_channel::TraceCoverage;
 use blindlink_modem::{MAX_USERS, Signal};
 use blindlink_proto::v1::{self, Samples, to_base_station, to_ue};
 use blindlink_proto::{Assembler, BlockError, cut_coefficients};
@@ -207,9 +208,15 @@ impl Cell {
         }
         self.tape.add(number, &revision.format, &self.downlink, attached, &self.heard);
         self.pacer.played(due_at, self.now);
-        let mut record = v1::FrameRecord { frame: number, attached, outage_blocks, ..Default::default() };
-        (record.trace_matrices_played, record.trace_matrices) =
-            revision.channel.trace_coverage(&revision.format, number + 1).unwrap_or_default();
+        let trace = revision.channel.trace_coverage(&revision.format, number + 1).map(
+            |TraceCoverage { played, matrices, playable, frames_to_cover }| v1::TraceCoverage {
+                played,
+                matrices,
+                playable,
+                frames_to_cover,
+            },
+        );
+        let record = v1::FrameRecord { frame: number, attached, outage_blocks, trace, ..Default::default() };
         let played = Played { record, revision, granted_at, next_grant: self.next_frame };
         self.telemetry.open_record(played, || {
             self.air.truth(number, &mut self.matrices);

@@ -1,8 +1,11 @@
 //! A result as a figure.
 
+use std::collections::BTreeSet;
+
 use blindlink_figure::{Estimate, Figure, Scale, Series};
 use blindlink_mimo::{Scheme, theory};
 use blindlink_modem::Modulation;
+use serde_json::Value;
 
 use super::plan::{About, Label};
 use super::report::{Report, Row, other_fields};
@@ -11,6 +14,7 @@ use crate::error::Failure;
 
 /// As many as can be told apart in grey.
 const MOST_CURVES: usize = 60;
+const MOST_DECIMALS: i32 = 9;
 const LINE_STEPS: u32 = 120;
 /// An axis of positive values is logarithmic where the largest is this many times the smallest.
 const LOG_SPAN: f64 = 30.0;
@@ -22,7 +26,7 @@ const UNTITLED: &[&str] =
 
 /// Refuses a sweep that would make an unreadable figure.
 pub(super) fn check(about: &About, labels: &[&Label]) -> Result<(), Failure> {
-    let curves: std::collections::BTreeSet<_> = labels.iter().map(|label| traits(about, label)).collect();
+    let curves: BTreeSet<_> = labels.iter().map(|label| traits(about, label)).collect();
     if curves.len() > MOST_CURVES {
         let count = curves.len();
         return Err(Failure::input(format!("--plot draws up to {MOST_CURVES} curves, not {count}: shorten a list")));
@@ -91,7 +95,7 @@ fn traits(about: &About, label: &Label) -> Vec<String> {
     let power = if about.settings.contains_key("ebn0") { "ebn0_db" } else { "snr_db" };
     let fields = ["antennas", "users", power].into_iter().chain(label.others.keys().map(String::as_str));
     let describe = |field: &str| {
-        let value = short(label.number(field)?, 3);
+        let value = short(label.number(field)?, decimals(about, field));
         Some(match field {
             "antennas" => format!("N = {value}"),
             "users" => format!("K = {value}"),
@@ -102,6 +106,15 @@ fn traits(about: &About, label: &Label) -> Vec<String> {
     };
     let numbers = fields.filter(|field| *field != about.axis).filter_map(describe);
     [label.scheme.clone(), label.modulation.clone()].into_iter().chain(numbers).collect()
+}
+
+/// Enough to tell a list's values apart, or else their curves would be drawn as one.
+fn decimals(about: &About, field: &str) -> i32 {
+    let key = field.replace('_', "-");
+    let list = about.settings.get(&key).or_else(|| about.settings.get(key.strip_suffix("-db")?));
+    let values = || list.and_then(Value::as_array).into_iter().flatten().filter_map(Value::as_f64);
+    let names = |decimals| values().map(|value| short(value, decimals)).collect::<BTreeSet<_>>().len();
+    (3..MOST_DECIMALS).find(|&decimals| names(decimals) == names(MOST_DECIMALS)).unwrap_or(MOST_DECIMALS)
 }
 
 fn channel_name(about: &About) -> String {

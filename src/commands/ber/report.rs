@@ -30,7 +30,7 @@ pub struct Report {
     pub about: About,
     pub points: Vec<Row>,
     seconds: f64,
-    interrupted: bool,
+    pub interrupted: bool,
 }
 
 #[derive(Serialize)]

@@ -1,5 +1,6 @@
 //! Running one shard of a sweep, and the file that holds it.
 
+use std::collections::BTreeMap;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -103,7 +104,7 @@ pub(super) fn chosen(settings: &Settings) -> Result<Option<Shard>, Failure> {
 pub(super) fn run(settings: &Settings, shard: Shard) -> Result<(), Failure> {
     let (bits, path) = bits_and_path(settings, shard)?;
     let Plan { about, points } = Plan::new(settings)?;
-    let trace_digest = points.iter().find_map(|(_, point)| digest(&point.channel.model));
+    let trace_digest = digest(points.iter().map(|(_, point)| &point.channel.model));
     let mut file =
         ShardFile { format: FORMAT.into(), version: VERSION, shard, sweep: about, trace_digest, points: Vec::new() };
     if is_finished(&file, &path)? {
@@ -160,10 +161,12 @@ fn is_finished(planned: &ShardFile, path: &Path) -> Result<bool, Failure> {
     }
 }
 
-/// A multiplicative hash of the coefficients. It tells traces apart, and is no defence against forgery.
-fn digest(model: &Model) -> Option<String> {
-    let Model::Trace(trace) = model else { return None };
-    let words = trace.coefficients().iter().map(|h| u64::from(h.re.to_bits()) << 32 | u64::from(h.im.to_bits()));
+/// A multiplicative hash of each part of the trace that is played. It tells traces apart, and is no defence against
+/// forgery.
+fn digest<'a>(models: impl Iterator<Item = &'a Model>) -> Option<String> {
+    let traces = models.filter_map(|model| if let Model::Trace(trace) = model { Some(trace) } else { None });
+    let parts: BTreeMap<_, _> = traces.map(|trace| (trace.shape().lengths(), trace.coefficients())).collect();
+    let words = parts.values().copied().flatten().map(|h| u64::from(h.re.to_bits()) << 32 | u64::from(h.im.to_bits()));
     let mix = |hash: u64, word: u64| (hash.rotate_left(29) ^ word).wrapping_mul(0x0100_0000_01b3);
-    Some(format!("{:016x}", words.fold(0xcbf2_9ce4_8422_2325, mix)))
+    (!parts.is_empty()).then(|| format!("{:016x}", words.fold(0xcbf2_9ce4_8422_2325, mix)))
 }

@@ -77,7 +77,7 @@ fn rate(value: f64, decimals: usize) -> String {
     if value == 0.0 { "0".into() } else { format!("{value:.decimals$e}") }
 }
 
-/// One line for each point, with JSON's names. The last column holds the settings that all points share.
+/// One line for each point, with JSON's names. The last three columns are the whole sweep's.
 pub(super) fn csv(report: &Report) -> Result<String, Failure> {
     let mut columns = vec!["scheme", "antennas", "users", "modulation", "snr_db", "ebn0_db"];
     columns.extend(other_fields(report.points.iter().map(|row| &row.label)));
@@ -88,17 +88,15 @@ pub(super) fn csv(report: &Report) -> Result<String, Failure> {
     if report.points.iter().any(|row| row.found.trace.is_some()) {
         columns.extend(["trace_played", "trace_matrices"]);
     }
-    let is_column =
-        |key: &str| columns.iter().any(|column| column.trim_end_matches("_db") == key.trim_end_matches("_db"));
-    let shared = report.about.settings.iter().filter(|(key, _)| *key == "bits" || !is_column(&key.replace('-', "_")));
-    let shared = shared.map(|(key, value)| format!("{key}={}", plain(value))).collect::<Vec<_>>().join(" ");
+    let settings = serde_json::to_string(&report.about.settings).map_err(Failure::other)?;
+    let shared = [report.interrupted.to_string(), VERSION.to_string(), settings];
 
     let mut writer = csv::Writer::from_writer(Vec::new());
-    writer.write_record(columns.iter().chain(&["version", "settings"])).map_err(Failure::other)?;
+    writer.write_record(columns.iter().chain(&["interrupted", "version", "settings"])).map_err(Failure::other)?;
     for row in &report.points {
         let row = serde_json::to_value(row).map_err(Failure::other)?;
         let cell = |name: &&str| plain(name.strip_prefix("trace_").map_or(&row[name], |name| &row["trace"][name]));
-        let cells = columns.iter().map(cell).chain([VERSION.to_string(), shared.clone()]);
+        let cells = columns.iter().map(cell).chain(shared.clone());
         writer.write_record(cells).map_err(Failure::other)?;
     }
     String::from_utf8(writer.into_inner().map_err(Failure::other)?).map_err(Failure::other)

@@ -6,7 +6,7 @@ use blindlink_modem::Modulation;
 use blindlink_proto::v1::{CellStatus, NodeStatus, UeStatus};
 use serde::Serialize;
 
-use crate::output::printable;
+use crate::output::{JSON_VERSION, printable};
 
 #[derive(Serialize)]
 pub struct Status {
@@ -14,7 +14,7 @@ pub struct Status {
     paused: bool,
     next_frame: u64,
     /// The first frame with these settings, where the users' counts begin.
-    since_frame: u64,
+    first_frame: u64,
     scheme: String,
     schemes: Vec<String>,
     antennas: u32,
@@ -63,10 +63,10 @@ impl From<CellStatus> for Status {
     fn from(status: CellStatus) -> Self {
         let revision = status.revision.unwrap_or_default();
         Self {
-            version: super::JSON_VERSION,
+            version: JSON_VERSION,
             paused: status.paused,
             next_frame: status.next_frame,
-            since_frame: revision.first_frame,
+            first_frame: revision.first_frame,
             schemes: status.schemes,
             antennas: revision.antennas,
             modulation: Modulation::from(revision.format.unwrap_or_default().modulation()).name(),
@@ -92,7 +92,7 @@ impl fmt::Display for Node {
 
 impl fmt::Display for Status {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { next_frame, since_frame, antennas, modulation, snr_db, csit, doppler_hz, .. } = self;
+        let Self { next_frame, first_frame, antennas, modulation, snr_db, csit, doppler_hz, .. } = self;
         let state = match self.base_station.attached && self.users.iter().any(|user| user.node.attached) {
             _ if self.paused => "paused",
             true => "running",
@@ -103,7 +103,7 @@ impl fmt::Display for Status {
         writeln!(f, "channel       {}, SNR {snr_db} dB, Doppler {doppler_hz} Hz", printable(&self.channel))?;
         writeln!(f, "downlink      {scheme}, {modulation}, csit {csit}, N = {antennas}")?;
         writeln!(f, "base station  {}", self.base_station)?;
-        writeln!(f, "\nsince frame {since_frame}:")?;
+        writeln!(f, "\nsince frame {first_frame}:")?;
         writeln!(f, "UE {:>10} {:>14} {:>12} {:>9} {:>12}", "frames", "bits", "errors", "BER", "link bytes")?;
         for User { id, node, frames, bits, bit_errors, ber, delivered_bytes } in &self.users {
             let ber = ber.map_or("-".into(), |ber| format!("{ber:.2e}"));

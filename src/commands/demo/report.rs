@@ -2,14 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use blindlink_proto::v1::CellStatus;
+use blindlink_proto::v1::{CellStatus, TraceCoverage};
 use serde::Serialize;
 
 use super::goal::{File, Goal};
 use super::tally::{Delivery, Segment, Tally, UserSums};
+use crate::output::JSON_VERSION;
 
 #[derive(Serialize)]
 pub struct Report {
+    version: u32,
     /// The last setting's figures.
     #[serde(flatten)]
     pub last: Stretch,
@@ -79,10 +81,11 @@ pub struct Transfer {
 
 #[derive(Serialize)]
 pub struct Coverage {
-    pub matrices: u64,
     pub played: u64,
-    /// The frames that would play them all. `None` if they were, or if this format never does.
-    pub frames_for_all: Option<u64>,
+    pub matrices: u64,
+    pub playable: u64,
+    /// The bits for each user that play all of those. `None` where files are sent.
+    pub bits_to_cover: Option<u64>,
 }
 
 #[derive(Serialize)]
@@ -110,13 +113,14 @@ impl Report {
         let seconds = tally.elapsed.as_secs_f64();
         let files = goal.files.iter().zip(&tally.deliveries).enumerate();
         Some(Self {
+            version: JSON_VERSION,
             last,
             earlier: earlier.iter().map(Stretch::new).collect(),
             seconds,
             samples_per_second: tally.frames as f64 * segment.format.frame as f64 / seconds,
             sample_rate_hz: segment.format.sample_rate_hz,
             files: files.map(|(id, (file, delivery))| Transfer::new(id, file, delivery, segment)).collect(),
-            trace: Coverage::new(tally),
+            trace: tally.trace.map(|trace| Coverage::new(trace, segment)),
             timing: status.map(|status| Timing {
                 late_frames: status.realtime.then_some(status.late_frames),
                 latency_median_seconds: status.latency_median_seconds,
@@ -173,11 +177,9 @@ impl Transfer {
 }
 
 impl Coverage {
-    fn new(tally: &Tally) -> Option<Self> {
-        let (played, matrices) = tally.trace;
-        // A frame that plays part of one matrix makes this an underestimate, so count that matrix out.
-        let sure = played.saturating_sub(u64::from(played < tally.frames)).max(1);
-        let frames = (tally.frames as f64 * matrices as f64 / sure as f64).ceil() as u64;
-        (matrices > 0).then_some(Self { matrices, played, frames_for_all: (played < matrices).then_some(frames) })
+    fn new(TraceCoverage { played, matrices, playable, frames_to_cover }: TraceCoverage, last: &Segment) -> Self {
+        let bits_per_frame = last.users.iter().map(|sums| sums.bits).max().unwrap_or(0).div_ceil(last.frames);
+        let bits_to_cover = (bits_per_frame > 0).then(|| frames_to_cover.saturating_mul(bits_per_frame));
+        Self { played, matrices, playable, bits_to_cover }
     }
 }

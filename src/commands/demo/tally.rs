@@ -47,8 +47,7 @@ pub struct Tally {
     pub frames: u64,
     pub segments: Vec<Segment>,
     pub deliveries: Vec<Delivery>,
-    /// The matrices played, and those in the trace.
-    pub trace: (u64, u64),
+    pub trace: Option<v1::TraceCoverage>,
 }
 
 impl Tally {
@@ -60,7 +59,7 @@ impl Tally {
             frames: 0,
             segments: Vec::new(),
             deliveries: Vec::new(),
-            trace: (0, 0),
+            trace: None,
         }
     }
 
@@ -102,7 +101,7 @@ impl Tally {
         }
         segment.frames += 1;
         self.frames += 1;
-        self.trace = (record.trace_matrices_played, record.trace_matrices);
+        self.trace = record.trace;
         self.elapsed = self.started.elapsed();
         Ok(())
     }

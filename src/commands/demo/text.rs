@@ -80,18 +80,18 @@ fn messages(users: &[User]) -> Vec<String> {
     lines
 }
 
-fn coverage(Coverage { matrices, played, frames_for_all }: &Coverage, last: &Stretch) -> String {
-    let (Some(frames), percent) = (frames_for_all, 100.0 * *played as f64 / *matrices as f64) else {
-        return format!("Played all {} matrices of the trace.", HumanCount(*matrices));
-    };
-    let mut line =
-        format!("Played {} of the trace's {} matrices ({percent:.1}%).", HumanCount(*played), HumanCount(*matrices));
-    let bits_per_frame = last.users.iter().map(|user| user.bits).max().unwrap_or(0).div_ceil(last.frames);
-    if bits_per_frame > 0 {
-        let or_faster = if last.waveform == "flat" { ", or shorten --frame" } else { "" };
-        line += &format!(" To cover them all, give --bits {}{or_faster}.", frames.saturating_mul(bits_per_frame));
+fn coverage(&Coverage { played, matrices, playable, bits_to_cover }: &Coverage, last: &Stretch) -> String {
+    if played == matrices {
+        return format!("Played all {} matrices of the trace.", HumanCount(matrices));
     }
-    line
+    let advice = match bits_to_cover {
+        _ if played == playable => " It has more subcarriers than the waveform: --waveform flat plays them all.".into(),
+        Some(bits) if last.waveform == "flat" => format!(" To cover them all, give --bits {bits}, or shorten --frame."),
+        Some(bits) => format!(" To cover all its snapshots, give --bits {bits}."),
+        None => String::new(),
+    };
+    let percent = 100.0 * played as f64 / matrices as f64;
+    format!("Played {} of the trace's {} matrices ({percent:.1}%).{advice}", HumanCount(played), HumanCount(matrices))
 }
 
 pub fn render(report: &Report) -> String {

@@ -7,8 +7,8 @@ use blindlink_trace::{Contents, Variable};
 use serde::{Serialize, Serializer};
 
 use super::forecast::Forecast;
+use crate::output::JSON_VERSION;
 
-const VERSION: u32 = 1;
 /// Users whose channels lose more than this to cancellation are barely told apart. Rayleigh fading costs 3 dB at N = 2.
 const NOTABLE_LOSS_DB: f64 = 6.0;
 
@@ -51,7 +51,7 @@ pub struct User {
 
 impl Default for Report {
     fn default() -> Self {
-        Self { version: VERSION, files: Vec::new(), needs: None, trace: None, forecast: None, command: None }
+        Self { version: JSON_VERSION, files: Vec::new(), needs: None, trace: None, forecast: None, command: None }
     }
 }
 

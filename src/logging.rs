@@ -12,7 +12,9 @@ use crate::progress;
 use crate::settings::{Settings, keys};
 
 /// What the last line of a failed command starts with.
-pub const ERROR_PREFIX: &str = "error: ";
+const ERROR_PREFIX: &str = "error: ";
+/// The target of that line in JSON. No level hides it.
+const LAST_WORDS: &str = "blindlink::exit";
 
 static JSON: AtomicBool = AtomicBool::new(false);
 
@@ -21,8 +23,8 @@ pub fn start(settings: &Settings) -> Result<(), Failure> {
     let level: LevelFilter = settings.require::<String>(&keys::LOG_LEVEL)?.parse().map_err(Failure::input)?;
     // The libraries under gRPC log every packet, which only `trace` asks for.
     let libraries = if level == LevelFilter::TRACE { level } else { level.min(LevelFilter::WARN) };
-    let logger =
-        tracing_subscriber::registry().with(Targets::new().with_target("blindlink", level).with_default(libraries));
+    let targets = Targets::new().with_target("blindlink", level).with_target(LAST_WORDS, LevelFilter::ERROR);
+    let logger = tracing_subscriber::registry().with(targets.with_default(libraries));
     let lines = tracing_subscriber::fmt::layer().with_writer(|| Stderr);
     if settings.require::<String>(&keys::LOG_FORMAT)? == "json" {
         JSON.store(true, Ordering::Relaxed);
@@ -37,10 +39,18 @@ pub fn start(settings: &Settings) -> Result<(), Failure> {
 /// Says why the program ends, whether or not logging has started.
 pub fn report(failure: &Failure) {
     if JSON.load(Ordering::Relaxed) {
-        tracing::error!("{failure}");
+        tracing::error!(target: LAST_WORDS, "{failure}");
     } else {
         write_above_bars(format!("{ERROR_PREFIX}{failure}\n").as_bytes());
     }
+}
+
+/// The failure in a line that [`report`] wrote.
+pub fn reported(line: &str) -> Option<String> {
+    line.strip_prefix(ERROR_PREFIX).map(str::to_owned).or_else(|| {
+        let event: serde_json::Value = serde_json::from_str(line).ok()?;
+        event["message"].as_str().filter(|_| event["target"] == LAST_WORDS).map(str::to_owned)
+    })
 }
 
 /// Writes to standard error without tearing a progress bar.

@@ -35,8 +35,7 @@ pub fn dialer(settings: &Settings) -> Result<Dialer, Failure> {
 
 /// The way to the listener that `--air` names, with TLS if `--credentials` is given.
 pub fn dialer_for(settings: &Settings, role: Role) -> Result<Dialer, Failure> {
-    let plain = Dialer::new(address(settings, &AIR)?);
-    Ok(credentials::load(settings, role)?.into_iter().fold(plain, Dialer::with_tls))
+    Ok(Dialer::new(address(settings, &AIR)?).with_tls(credentials::load(settings, role)?))
 }
 
 /// Takes the TCP address that `key` names.

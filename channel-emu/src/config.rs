@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use blindlink_channel::ChannelConfig;
+use blindlink_channel::{ChannelConfig, Csit};
 use blindlink_modem::Format;
-use blindlink_proto::v1::{ChangeRequest, SampleType};
+use blindlink_proto::v1::{self, ChangeRequest, SampleType};
 
 /// The settings of a cell.
 #[derive(Clone, Debug)]
@@ -59,5 +59,14 @@ impl Config {
             timeline: Vec::new(),
             recording: None,
         }
+    }
+}
+
+/// The protocol's name for a kind of knowledge.
+pub fn wire_csit(csit: Csit) -> v1::Csit {
+    match csit {
+        Csit::Sounded => v1::Csit::Sounded,
+        Csit::None => v1::Csit::None,
+        _ => v1::Csit::Genie,
     }
 }

@@ -12,5 +12,5 @@ mod server;
 mod services;
 
 pub use cell::{Cell, Output, Peer};
-pub use config::{Config, Recording};
+pub use config::{Config, Recording, wire_csit};
 pub use server::{Emulator, ServeError, StatusReader};

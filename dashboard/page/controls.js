@@ -7,7 +7,7 @@ import { children, signed, write } from "./text.js";
 const HOLD_MS = 1000;
 
 const LOCKED = {
-  "needs-token": "Read-only. To steer, open the address with the token, which the dashboard printed at its start.",
+  "needs-token": "Read-only. To steer, add #token= and the dashboard's token to this address.",
   "read-only": "Read-only, because the dashboard listens beyond loopback. To steer, start it with --new-token.",
 };
 

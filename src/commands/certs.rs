@@ -13,7 +13,7 @@ const OUT: Key = Key::path("out", "DIR", "Where the nodes' folders go").default(
 const USERS: Key =
     Key::count("users", 1, MAX_USERS as u64, "The UEs to provide for; none can be added later").default("2");
 const DAYS: Key = Key::count("days", 1, 36_500, "Days until the certificates expire").default("365");
-const OVERWRITE: Key = Key::switch("overwrite", "Replace the credentials that are there");
+const OVERWRITE: Key = Key::switch("overwrite", "Replace the credentials that are there").flag_only();
 const IF_MISSING: Key = Key::switch("if-missing", "Do nothing if every file is there already");
 
 pub const COMMAND: Command = Command::new(

@@ -3,8 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use blindlink_channel::Csit;
-use blindlink_channel_emu::{Config, Emulator, Recording, ServeError};
+use blindlink_channel_emu::{Config, Emulator, Recording, ServeError, wire_csit};
 use blindlink_modem::Traffic;
 use blindlink_proto::tls::{Credentials, Role};
 use blindlink_proto::v1::{self, SampleType};
@@ -137,6 +136,12 @@ fn config(settings: &Settings) -> Result<Config, Failure> {
     config.pace = settings.get(&PACE).unwrap_or(1.0);
     config.wait_for_all = settings.on(&WAIT_FOR_ALL);
     config.timeline = settings.timeline().iter().map(change_request).collect();
+    if settings.given(&RECORD_LIMIT_MIB) && !settings.given(&RECORD) {
+        return Err(Failure::input(format!(
+            "{} would have no effect: add --record",
+            settings.origin(&RECORD_LIMIT_MIB)
+        )));
+    }
     let (limit_bytes, overwrite) = (settings.require::<u64>(&RECORD_LIMIT_MIB)? << 20, settings.on(&keys::OVERWRITE));
     config.recording = settings.get(&RECORD).map(|folder| Recording { folder, limit_bytes, overwrite });
     Ok(config)
@@ -144,17 +149,12 @@ fn config(settings: &Settings) -> Result<Config, Failure> {
 
 /// A change as the emulator takes it.
 pub fn change_request(change: &Change) -> v1::ChangeRequest {
-    let csit = |csit| match csit {
-        Csit::Sounded => v1::Csit::Sounded,
-        Csit::None => v1::Csit::None,
-        _ => v1::Csit::Genie,
-    };
     v1::ChangeRequest {
         frame: Some(change.frame),
         snr_db: change.snr_db,
         scheme: change.scheme.map(|scheme| scheme.name().into()),
         modulation: change.modulation.map(|modulation| v1::Modulation::from(modulation).into()),
-        csit: change.csit.map(|choice| csit(choice).into()),
+        csit: change.csit.map(|choice| wire_csit(choice).into()),
         doppler_hz: change.doppler_hz,
         paused: None,
     }

@@ -24,15 +24,18 @@ const ACTION: Key = Key::choice("action", || vec!["status", "set", "pause", "res
     .default_described("set if a change is given, and otherwise status")
     .positional();
 const AT_FRAME: Key = Key::count("at-frame", 0, 1_000_000_000_000, "The first frame that has the change")
-    .default_described("the first that has not started");
+    .default_described("the first that has not started")
+    .flag_only();
 
+// The cell's own variables and scenario are often at hand, and must not undo what has been changed since.
 const UNCHANGED: &str = "unchanged";
-const SNR: Key = keys::SNR.default_described(UNCHANGED);
+const SNR: Key = keys::SNR.default_described(UNCHANGED).flag_only();
 /// Any text, since a base station of someone else's has schemes of its own.
-const SCHEME: Key = Key::text("scheme", "NAME", "One that the base station offers").default_described(UNCHANGED);
-const MODULATION: Key = keys::MODULATION.default_described(UNCHANGED);
-const CSIT: Key = keys::CSIT.default_described(UNCHANGED);
-const DOPPLER_HZ: Key = keys::DOPPLER_HZ.default_described(UNCHANGED);
+const SCHEME: Key =
+    Key::text("scheme", "NAME", "One that the base station offers").default_described(UNCHANGED).flag_only();
+const MODULATION: Key = keys::MODULATION.default_described(UNCHANGED).flag_only();
+const CSIT: Key = keys::CSIT.default_described(UNCHANGED).flag_only();
+const DOPPLER_HZ: Key = keys::DOPPLER_HZ.default_described(UNCHANGED).flag_only();
 
 pub const COMMAND: Command = Command::new(
     "ctl",
@@ -46,8 +49,7 @@ pub const COMMAND: Command = Command::new(
 .keys(&[ACTION, AIR, CREDENTIALS, SNR, SCHEME, MODULATION, CSIT, DOPPLER_HZ, AT_FRAME, keys::JSON]);
 
 fn run(settings: &Settings) -> Result<(), Failure> {
-    // The cell's own variables and scenario are often at hand, and must not undo what has been changed since.
-    let change = requested_change(&settings.flags_only())?;
+    let change = requested_change(settings)?;
     let (air, json) = (service::dialer(settings)?, settings.on(&keys::JSON));
     let Some(change) = change else {
         let reply = call(&air, async |mut operator| operator.get_status(StatusRequest {}).await)?;

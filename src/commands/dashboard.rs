@@ -19,7 +19,8 @@ const MAX_TOKEN_FILE_BYTES: u64 = 4096;
 pub const LISTEN: Key = Key::text("dashboard-listen", "ADDR", "Where the dashboard is served: HOST:PORT")
     .default_described("127.0.0.1:8080, or a free port if that is taken");
 pub const TOKEN: Key =
-    Key::text("token", "TEXT", "A secret that the dashboard's controls need; beyond loopback they are off without one");
+    Key::text("token", "TEXT", "A secret that the dashboard's controls need; beyond loopback they are off without one")
+        .secret();
 pub const TOKEN_FILE: Key =
     Key::path("token-file", "FILE", "A file that holds the token, which other users then cannot see");
 pub const NEW_TOKEN: Key = Key::switch("new-token", "Make up a token, and print the page's address with it");
@@ -31,7 +32,8 @@ pub const COMMAND: Command = Command::new(
      blindlink dashboard --dashboard-listen 0.0.0.0:8080 --new-token",
     run,
 )
-.keys(&[AIR, CREDENTIALS, LISTEN, TOKEN, TOKEN_FILE, NEW_TOKEN, STOP_WITH_STDIN]);
+.keys(&[AIR, CREDENTIALS, LISTEN, TOKEN, TOKEN_FILE, NEW_TOKEN, STOP_WITH_STDIN])
+.rivals(&[[TOKEN, TOKEN_FILE], [TOKEN, NEW_TOKEN], [TOKEN_FILE, NEW_TOKEN]]);
 
 fn run(settings: &Settings) -> Result<(), Failure> {
     let air = service::dialer(settings)?;

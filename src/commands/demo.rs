@@ -71,6 +71,12 @@ pub const COMMAND: Command = Command::new(
     dashboard::TOKEN,
     dashboard::TOKEN_FILE,
     dashboard::NEW_TOKEN,
+])
+.rivals(&[
+    [BITS, keys::SEND],
+    [dashboard::TOKEN, dashboard::TOKEN_FILE],
+    [dashboard::TOKEN, dashboard::NEW_TOKEN],
+    [dashboard::TOKEN_FILE, dashboard::NEW_TOKEN],
 ]);
 
 /// Steps of the progress bar.

@@ -46,7 +46,7 @@ fn run(settings: &Settings) -> Result<(), Failure> {
     let mut awaited = "no answer";
     let check = async {
         match name.as_str() {
-            "emulator" => emulator(credentials.into_iter().fold(Dialer::new(address.clone()), Dialer::with_tls)).await,
+            "emulator" => emulator(Dialer::new(address.clone()).with_tls(credentials)).await,
             "node" => node(&address, &mut awaited).await,
             _ => dashboard(&address).await,
         }

@@ -19,6 +19,7 @@ pub struct Command {
     example: &'static str,
     groups: &'static [Group],
     pub(super) keys: &'static [Key],
+    pub(super) rivals: &'static [[Key; 2]],
     pub(super) sweeps: bool,
     pub(super) blind: bool,
     pub(super) run: Option<Run>,
@@ -38,7 +39,18 @@ impl Command {
         example: &'static str,
         subcommands: &'static [Command],
     ) -> Self {
-        Self { name, about, example, groups: &[], keys: &[], sweeps: false, blind: false, run: None, subcommands }
+        Self {
+            name,
+            about,
+            example,
+            groups: &[],
+            keys: &[],
+            rivals: &[],
+            sweeps: false,
+            blind: false,
+            run: None,
+            subcommands,
+        }
     }
 
     /// Takes these groups of shared keys.
@@ -49,6 +61,11 @@ impl Command {
     /// Takes these keys: its own, and single shared ones. One that is also in a group replaces the group's.
     pub const fn keys(self, keys: &'static [Key]) -> Self {
         Self { keys, ..self }
+    }
+
+    /// Pairs that exclude each other. One from a stronger source wins, and the command refuses two from the same.
+    pub const fn rivals(self, rivals: &'static [[Key; 2]]) -> Self {
+        Self { rivals, ..self }
     }
 
     /// Takes lists and ranges, and has the simulator's defaults for `--csit` and `--coherence`.
@@ -95,6 +112,7 @@ impl Command {
         let notes = [
             key.limits(),
             (key.arity == Arity::Swept && self.sweeps).then(|| "or a list".to_owned()),
+            (key.typed_only && !key.positional).then(|| "as a flag only".to_owned()),
             key.default_text().map(|default| format!("default: {default}")),
         ];
         let notes = notes.into_iter().flatten().collect::<Vec<_>>().join("; ");

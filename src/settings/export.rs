@@ -36,9 +36,13 @@ impl Settings {
     pub fn to_scenario(&self) -> String {
         let mut text = format!("version = {}\n", scenario::VERSION);
         for entry in self.exported() {
+            let origin = crate::output::printable(&entry.describe());
+            if entry.key.secret || entry.key.typed_only {
+                let _ = writeln!(text, "# {origin} is left out");
+                continue;
+            }
             let values = entry.values.iter().map(toml_value).collect::<Vec<_>>().join(", ");
             let values = if entry.values.len() > 1 { format!("[{values}]") } else { values };
-            let origin = crate::output::printable(&entry.describe());
             let _ = writeln!(text, "{} = {values}  # from {origin}", entry.key.name);
         }
         text

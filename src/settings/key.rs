@@ -58,11 +58,24 @@ pub struct Key {
     pub(super) arity: Arity,
     pub(super) fallback: Fallback,
     pub(super) positional: bool,
+    /// Whether it has no variable and no scenario key.
+    pub(super) typed_only: bool,
+    pub(super) secret: bool,
 }
 
 impl Key {
     const fn new(name: &'static str, placeholder: &'static str, kind: Kind, help: &'static str) -> Self {
-        Self { name, placeholder, help, kind, arity: Arity::One, fallback: Fallback::Nothing, positional: false }
+        Self {
+            name,
+            placeholder,
+            help,
+            kind,
+            arity: Arity::One,
+            fallback: Fallback::Nothing,
+            positional: false,
+            typed_only: false,
+            secret: false,
+        }
     }
 
     /// On or off. Read it with [`Settings::on`](super::Settings::on).
@@ -126,7 +139,17 @@ impl Key {
 
     /// Makes it an argument with no flag, variable or scenario key. It is required unless it has a default.
     pub const fn positional(self) -> Self {
-        Self { positional: true, ..self }
+        Self { positional: true, typed_only: true, ..self }
+    }
+
+    /// Gives it no variable or scenario key: one of that name is for other commands, and must not act here.
+    pub const fn flag_only(self) -> Self {
+        Self { typed_only: true, ..self }
+    }
+
+    /// Keeps its value out of `--show-settings`.
+    pub const fn secret(self) -> Self {
+        Self { secret: true, ..self }
     }
 
     /// The environment variable that sets it.

@@ -17,6 +17,7 @@ pub(super) fn apply(settings: &mut Settings) -> Result<(), String> {
     if settings.given(&EBN0) && !settings.takes(&EBN0) && settings.takes(&SNR) {
         return Err(format!("{}: only `blindlink ber` converts Eb/N0: give --snr", settings.origin(&EBN0)));
     }
+    settings.drop_weaker_rivals();
     settings.imply_one_user();
     if settings.takes(&MODEL) {
         settings.drop_unused_channel_keys()?;
@@ -41,6 +42,18 @@ impl Settings {
         }
         self.entries.remove(if first < second { one.name } else { other.name });
         Ok(())
+    }
+
+    fn drop_weaker_rivals(&mut self) {
+        for [one, other] in self.command.rivals {
+            let strength =
+                |key: &Key| self.precedence(key).filter(|_| self.entries[key.name].values != [Value::Switch(false)]);
+            if let (Some(first), Some(second)) = (strength(one), strength(other))
+                && first != second
+            {
+                self.entries.remove(if first < second { one.name } else { other.name });
+            }
+        }
     }
 
     /// Drops or refuses each given key of `unused`, which `causes` have made pointless. `why` ends the refusal.
@@ -111,6 +124,10 @@ impl Settings {
             self.unused(&[COHERENCE], &causes, "in OFDM the channel holds for a frame, unless --doppler-hz moves it")?;
         } else {
             self.unused(OFDM.keys, &causes, "the waveform is flat, so add --waveform ofdm or remove it")?;
+        }
+        // A scenario may hold it for the services.
+        if self.command.sweeps && self.flags_only().given(&UPLINK_SLOTS) {
+            return Err("--uplink-slots would have no effect: only the services send files or packets".into());
         }
         // A running cell keeps the number for when it is switched to sounding.
         if self.command.sweeps && self.csit() != Csit::Sounded {

@@ -56,7 +56,7 @@ pub(super) fn read(
             return refuse(format!("it is already set, as {}: keep one", first.describe()));
         } else {
             // A key of other commands is checked too, so that a mistake shows in whichever reads the file first.
-            let candidates = match command.key(&name).filter(|key| !key.positional) {
+            let candidates = match command.key(&name).filter(|key| !key.typed_only) {
                 Some(key) => vec![key],
                 None => known.iter().copied().filter(|key| key.name == name).collect(),
             };

@@ -22,7 +22,7 @@ impl Settings {
         let (command, matches) = command::chosen(commands, matches);
         let runnable = command::runnable(commands);
         let known: Vec<_> =
-            runnable.iter().flat_map(|(_, command)| command.all_keys()).filter(|key| !key.positional).collect();
+            runnable.iter().flat_map(|(_, command)| command.all_keys()).filter(|key| !key.typed_only).collect();
         let mut settings = Self {
             command,
             entries: BTreeMap::new(),
@@ -36,7 +36,9 @@ impl Settings {
         }
         if let Some(path) = settings.get::<PathBuf>(&keys::CONFIG) {
             for entry in scenario::read(&path, command, &known, &mut settings.warnings).map_err(Failure::Input)? {
-                settings.entries.entry(entry.key.name).or_insert(entry);
+                if !command.key(entry.key.name).is_some_and(|key| key.typed_only) {
+                    settings.entries.entry(entry.key.name).or_insert(entry);
+                }
             }
         }
         settings.check_lists().map_err(Failure::Input)?;
@@ -49,7 +51,8 @@ impl Settings {
     fn check_lists(&self) -> Result<(), String> {
         let taken = self.entries.values().filter(|entry| self.command.key(entry.key.name).is_some());
         for entry in taken.filter(|entry| !self.command.takes_list(entry.key)) {
-            if entry.values.iter().any(|value| *value != entry.values[0]) {
+            // Two equal numbers may be one with a decimal comma, as in 5,5.
+            if entry.values[1..].iter().any(|value| *value != entry.values[0] || entry.key.is_numeric()) {
                 let sweep = if entry.key.arity == Arity::Swept { "; only `blindlink ber` sweeps" } else { "" };
                 let comma =
                     if entry.key.is_numeric() { " (a comma parts a list; a decimal is written 7.5)" } else { "" };
@@ -70,7 +73,7 @@ fn typed(
     matches: &ArgMatches,
     environment: &BTreeMap<OsString, OsString>,
 ) -> Result<Option<Entry>, String> {
-    let variable = environment.get(OsStr::new(&key.variable())).filter(|text| !text.is_empty() && !key.positional);
+    let variable = environment.get(OsStr::new(&key.variable())).filter(|text| !text.is_empty() && !key.typed_only);
     let (origin, texts): (_, Vec<OsString>) = match (matches.get_many::<OsString>(key.name), variable) {
         (Some(texts), _) if key.positional => (Origin::Argument, texts.cloned().collect()),
         (Some(texts), _) => (Origin::Flag, texts.cloned().collect()),

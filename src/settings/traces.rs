@@ -55,7 +55,7 @@ impl Settings {
     }
 
     /// The shape of the whole trace, if there is one.
-    pub(super) fn trace_shape(&self) -> Result<Option<Shape>, Failure> {
+    pub fn trace_shape(&self) -> Result<Option<Shape>, Failure> {
         let mut cache = self.cache();
         if cache.shape.is_none() && self.given(&keys::TRACE) {
             let trace = self.read_trace(&self.all(&keys::TRACE))?;

@@ -46,6 +46,7 @@ fn a_bad_value_is_named_with_its_origin_and_the_nearest_valid_one() {
         ("demo --snr -inf", &["not a finite number"]),
         ("demo --snr 8dB", &["no unit"]),
         ("demo --snr 7,5", &["one value", "7.5", "blindlink ber"]),
+        ("demo --snr 5,5", &["one value"]),
         ("demo --timeline frame=1,snr=500", &["--timeline", "snr", "100"]),
         ("ber --seed 1,2", &["one value"]),
         ("ber --snr 0:0:5", &["never get"]),
@@ -72,6 +73,7 @@ fn a_key_that_would_have_no_effect_is_refused() {
         ("demo --channel eva --delay-spread-ns 30", &["--delay-spread-ns", "tdl-a"]),
         ("demo --correlation 0.1 --bs-correlation 0.2 --ue-correlation 0.3", &["--correlation", "no effect"]),
         ("ber --snr 1 --ebn0 1", &["--snr", "--ebn0"]),
+        ("ber --uplink-slots 8", &["--uplink-slots", "no effect"]),
         ("ber --pilot-slots 8", &["--pilot-slots", "--csit sounded"]),
     ] {
         settings(line).refused_with(phrases);
@@ -82,6 +84,8 @@ fn a_key_that_would_have_no_effect_is_refused() {
 fn a_flag_overrides_all_that_hung_on_the_scenarios_choice() {
     let scenario = "channel = 'tdl-c'\ndelay-spread-ns = 300\nfft-size = 512\nsnr = 3";
     assert_eq!(with_scenario("ber --channel awgn --ebn0 1", scenario).values(), ["channel = \"awgn\"", "ebn0 = 1"]);
+    assert_eq!(with_scenario("ber --csv", "json = true").values(), ["csv = true"]);
+    assert_eq!(with_scenario("demo --bits 9", "send = 'a'").values(), ["bits = 9"]);
     with_scenario("ber --waveform flat", scenario).refused_with(&["channel (cell.toml, line 1)", "--waveform"]);
 }
 
@@ -91,4 +95,17 @@ fn what_is_set_aside_is_warned_of() {
     assert_eq!(outcome.values(), ["scheme = \"dual-alamouti\"", "users = 1"]);
     let log = outcome.stderr();
     assert!(log.contains("--users is set aside") && log.contains("nearest valid one is BLINDLINK_ANTENNAS"), "{log}");
+}
+
+#[test]
+fn what_is_meant_for_the_cell_neither_steers_it_nor_replaces_its_keys() {
+    assert_eq!(with_scenario("ctl BLINDLINK_SNR=0,5", "scheme = 'ic'").values(), [""; 0]);
+    let outcome = with_scenario("certs BLINDLINK_OVERWRITE=1", "overwrite = true");
+    assert_eq!(String::from_utf8_lossy(&outcome.output.stdout), "version = 1\n");
+}
+
+#[test]
+fn a_token_is_not_shown() {
+    let shown = settings("dashboard BLINDLINK_TOKEN=0123456789abcdef").output.stdout;
+    assert_eq!(String::from_utf8_lossy(&shown), "version = 1\n# BLINDLINK_TOKEN is left out\n");
 }

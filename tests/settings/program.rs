@@ -49,4 +49,8 @@ fn logs_are_plain_text_or_json_lines() {
     outcome.refused_with(&["BLINDLINK_SIMD", "portable"]);
     let level = |line| serde_json::from_str::<serde_json::Value>(line).unwrap()["level"].take();
     assert_eq!(outcome.stderr().lines().map(level).collect::<Vec<_>>(), ["WARN", "ERROR"]);
+
+    let failed = program("demo --log-format json --log-level off --trace absent.npy").output().unwrap();
+    let event: serde_json::Value = serde_json::from_slice(&failed.stderr).unwrap();
+    assert!(event["message"].as_str().unwrap().contains("absent.npy"), "{event}");
 }

@@ -29,6 +29,7 @@ fn each_command_takes_what_applies_to_it() {
     assert_eq!(with_scenario("bs", scenario).values(), ["scheme = \"dual-alamouti\""]);
     assert_eq!(with_scenario("channel-emu", scenario).values(), ["snr = 3", "users = 1"]);
     assert_eq!(with_scenario("ber", scenario).values().len(), 4);
+    with_scenario("channel-emu", "scheme = 'icc'").refused_with(&["scheme (cell.toml, line 1)", "nearest"]);
 }
 
 #[test]

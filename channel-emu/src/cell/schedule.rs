@@ -8,7 +8,7 @@ use blindlink_proto::v1::{self, ChangeRequest, Offer, SampleType};
 use blindlink_proto::{FRAMES_IN_FLIGHT, MAX_FRAMES_IN_FLIGHT};
 use tracing::warn;
 
-use crate::Config;
+use crate::{Config, wire_csit};
 
 const MAX_PENDING: usize = 4096;
 /// Samples over all antennas, up to which more frames in flight cost little memory.
@@ -215,11 +215,6 @@ impl Schedule {
         let offer = self.choices.offer(&self.offers);
         let format = self.choices.checked_format(offer)?;
         let channel = self.choices.channel.clone();
-        let csit = match channel.csit {
-            Csit::Sounded => v1::Csit::Sounded,
-            Csit::None => v1::Csit::None,
-            _ => v1::Csit::Genie,
-        };
         let wire = v1::Revision {
             number,
             first_frame,
@@ -227,7 +222,7 @@ impl Schedule {
             antennas: channel.antennas as u32,
             snr_db: channel.snr_db,
             scheme: offer.map(|offer| offer.scheme.clone()).unwrap_or_default(),
-            csit: csit.into(),
+            csit: wire_csit(channel.csit).into(),
             doppler_hz: channel.doppler_hz,
             channel: self.channel_name.clone(),
         };

@@ -35,9 +35,9 @@ impl Dialer {
         Self { address, credentials: None }
     }
 
-    /// Uses mutual TLS, and accepts only the emulator of the same cell.
-    pub fn with_tls(self, credentials: Credentials) -> Self {
-        Self { credentials: Some(credentials), ..self }
+    /// With credentials it uses mutual TLS, and accepts only the emulator of the same cell.
+    pub fn with_tls(self, credentials: impl Into<Option<Credentials>>) -> Self {
+        Self { credentials: credentials.into(), ..self }
     }
 
     /// The listener's address.

@@ -140,7 +140,7 @@ fn point(settings: &Settings, scheme: Scheme, sweep_has_ostbc: bool) -> Result<P
 }
 
 fn is_beyond_scheme(settings: &Settings, scheme: Scheme) -> bool {
-    let users = if scheme.is_single_user() { 1 } else { settings.get(&keys::USERS).unwrap_or(2) };
-    scheme.check(settings.get(&keys::ANTENNAS).unwrap_or(4), users).is_err()
+    let (antennas, users) = settings.cell_size(settings.trace_shape().ok().flatten());
+    scheme.check(antennas, if scheme.is_single_user() { 1 } else { users }).is_err()
         || scheme == Scheme::Differential && settings.get(&keys::MODULATION).is_some_and(Modulation::needs_gain)
 }

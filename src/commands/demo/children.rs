@@ -142,8 +142,8 @@ async fn relay_logs(stderr: ChildStderr, label: &str, stopping: &AtomicBool) -> 
         let line = String::from_utf8_lossy(&line);
         if let Some(error) = &mut error {
             error.extend(["\n", &line]);
-        } else if let Some(text) = line.strip_prefix(logging::ERROR_PREFIX) {
-            error = Some(text.to_owned());
+        } else if let Some(text) = logging::reported(&line) {
+            error = Some(text);
         } else if !stopping.load(Ordering::Relaxed) {
             logging::write_above_bars(format!("{label}{line}\n").as_bytes());
         }

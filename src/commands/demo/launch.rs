@@ -83,7 +83,7 @@ async fn start_emulator(settings: &Settings, children: &mut Children) -> Result<
 pub async fn cell(settings: &Settings, children: &mut Children) -> Result<Cell, Failure> {
     let Listening { listen, ue_listen, .. } = start_emulator(settings, children).await?;
     let dialer = Dialer::new(listen.parse().map_err(Failure::Other)?);
-    let dialer = credentials::load(settings, Role::Operator)?.into_iter().fold(dialer, Dialer::with_tls);
+    let dialer = dialer.with_tls(credentials::load(settings, Role::Operator)?);
     let unreachable = |reason| Failure::other(format!("cannot reach the emulator at {listen}: {reason}"));
     let mut operator = OperatorClient::new(dialer.dial().await.map_err(|error| unreachable(explain(&error)))?);
     let status = operator.get_status(StatusRequest {}).await.map_err(|status| unreachable(explain(&status)))?;

@@ -17,6 +17,7 @@ fn table<'a>(text: &mut String, title: &str, lead: &str, keys: impl Iterator<Ite
     for key in keys {
         let name = match key.positional {
             true => format!("`{}`", key.placeholder),
+            false if key.typed_only => format!("`--{}`", key.name),
             false => format!("`--{}`<br>`{}`", key.name, key.variable()),
         };
         let values = key.limits().unwrap_or_else(|| match key.kind {

@@ -125,8 +125,9 @@ impl Supervisor {
         if stalled.time < self.patience || stalled.frames < LEAST_STALLED_FRAMES {
             return Ok(());
         }
+        let user = session.user();
         Err(NodeError::Failed(format!(
-            "gave up on a file after {stall}. The link is too weak: raise the SNR, or wait longer with --give-up-after"
+            "gave up on a file on the link of UE {user} after {stall}. The link is too weak: raise the SNR, or wait longer with --give-up-after"
         )))
     }
 

@@ -90,14 +90,10 @@ async fn standard_routes(descriptors: &'static [u8], services: &[&str]) -> Route
 impl Emulator {
     /// Checks the settings and takes the operator's and the UEs' addresses.
     pub async fn bind(config: &Config, operator: &Address, ues: &Address) -> Result<Self, ServeError> {
+        // The cell comes last, since making it may remove an earlier recording.
+        let (operator, ues) = (listen("--listen", operator).await?, listen("--ue-listen", ues).await?);
         let (driver, handle) = Driver::new(Cell::new(config).map_err(ServeError::Settings)?);
-        Ok(Self {
-            driver,
-            handle,
-            stall_timeout: config.stall_timeout,
-            operator: listen("--listen", operator).await?,
-            ues: listen("--ue-listen", ues).await?,
-        })
+        Ok(Self { driver, handle, stall_timeout: config.stall_timeout, operator, ues })
     }
 
     /// Has both listeners take only this cell's certificates, each for the role that it names.

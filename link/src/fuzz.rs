@@ -76,7 +76,7 @@ fn no_records_leave_a_damaged_file_or_one_outside_the_folder() {
     sender.outbox.push(&source).unwrap();
     sender.packets_out.push(b"packet");
     sender.fill(&mut valid, 1000);
-    let (mut kept, mut refused) = (0, 0);
+    let (mut kept, mut refused, mut answered) = (0, 0, 0);
     for _ in 0..3000 {
         let (mut receiver, mut bytes) = (Mux::default(), valid.clone());
         receiver.receive_into(&folder, false, UE).unwrap();
@@ -87,8 +87,11 @@ fn no_records_leave_a_damaged_file_or_one_outside_the_folder() {
         receiver.fill(&mut answer, 1000);
         if !answer.is_empty() {
             mutate(&mut answer, &mut rng);
-            sender.restart();
-            sender.deliver(&answer);
+            let mut waiting = Mux::default();
+            waiting.outbox.push(&source).unwrap();
+            waiting.fill(&mut Vec::new(), 1000);
+            waiting.deliver(&answer);
+            answered += waiting.events.len();
         }
         for event in receiver.events.drain(..) {
             match event {
@@ -101,7 +104,7 @@ fn no_records_leave_a_damaged_file_or_one_outside_the_folder() {
             }
         }
     }
-    assert!(kept > 100 && refused > 100, "{kept} kept, {refused} refused");
+    assert!(kept > 100 && refused > 100 && answered > 100, "{kept} kept, {refused} refused, {answered} answered");
     let entries = ["", "a", "a/b"].map(|folder| fs::read_dir(root.path().join(folder)).unwrap().count());
     assert_eq!(entries, [2, 1, 0]);
 }

@@ -162,6 +162,11 @@ impl Session {
         (self.endpoint.stream().outbox.waiting() > 0).then(|| self.endpoint.stall())
     }
 
+    /// The user whose link this is.
+    pub fn user(&self) -> usize {
+        self.config.user
+    }
+
     /// Whether the handshake is over, as far as this end knows.
     pub fn is_connected(&self) -> bool {
         self.endpoint.is_connected()

@@ -1,4 +1,4 @@
-//! Writing a cell's recordings. The metadata always goes first, so a recording is valid at every moment.
+//! Writing a cell's recordings. The metadata always goes first, so it describes every sample that is there.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
@@ -14,10 +14,11 @@ const MAX_CAPTURES: usize = 5000;
 
 /// Why a recorder takes no more frames. What it has written stays valid.
 #[derive(Debug)]
-#[non_exhaustive]
 pub enum Ended {
-    /// The next frame would pass the cap on its size, or on its gaps and changes of format.
+    /// The next frame would pass the cap on its size.
     Full,
+    /// It has as many gaps and changes of format as it may.
+    Fragmented,
     /// The frame could not be written, for this reason.
     Failed(String),
 }
@@ -136,7 +137,7 @@ impl Recorder {
         let bytes = signals.clone().map(|(_, signal)| (signal.samples().len() * SAMPLE_BYTES) as u64).sum();
         self.room_bytes = self.room_bytes.checked_sub(bytes).ok_or(Ended::Full)?;
         if self.tracks.iter().flatten().any(|track| track.metadata.captures.len() >= MAX_CAPTURES) {
-            return Err(Ended::Full);
+            return Err(Ended::Fragmented);
         }
         for (ue, signal) in signals {
             let place = ue.map_or(0, |id: u32| id as usize + 1);

@@ -58,6 +58,7 @@ impl Routes {
                 self.forget(user);
             }
             self.owners.insert(source, user);
+            self.floods.retain(|flooded| flooded.destination != source);
             *self.learned.entry(user).or_default() += 1;
         }
         true
@@ -106,6 +107,7 @@ mod tests {
                 assert!(routes.admit(user, &packet(ue, station, 64)));
                 assert_eq!(routes.route(&down), Some(user));
             }
+            assert!(routes.admit(1, &packet(station, ue, 2)), "the flood is forgotten once its address is known");
             routes.admit(1, &packet(group, station, 64));
             assert_eq!(routes.route(&packet(station, group, 64)), None);
             routes.forget(0);

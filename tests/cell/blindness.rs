@@ -57,9 +57,10 @@ fn the_demo_tells_its_ues_nothing_of_the_channel() {
 fn the_downlink_has_no_pilots_and_nothing_to_learn() {
     let report = json("demo --csit genie --coherence 2 --snr 8 --bits 2e6");
     for user in users(&report) {
-        // Every sample that arrived, of two antennas and four bytes each, was counted as data.
-        let samples = number(&user["received"]["samples"]["bytes"]) / 8.0;
-        assert_eq!(number(&user["bits"]), 2.0 * 30720.0 * (samples / 30720.0).floor());
+        // Every sample that arrived, of two antennas and four bytes each, was counted as data. The rest is indices.
+        let [bytes, blocks] = ["bytes", "messages"].map(|key| number(&user["received"]["samples"][key]));
+        let spare_bytes = bytes - 8.0 * number(&user["bits"]) / 2.0;
+        assert!((0.0..24.0 * blocks).contains(&spare_bytes), "{user}");
         assert_eq!(user["received"].as_object().unwrap().keys().collect::<Vec<_>>(), ["format", "grant", "samples"]);
         assert_ber(user, reference_ber("ic", 4, 2, "qpsk", 8), 2.0, 0.0);
     }

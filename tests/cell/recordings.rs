@@ -47,6 +47,13 @@ fn a_replay_of_the_coded_link_gives_the_file_again() {
     json_of(&mut within(folder.path(), "demo --snr 6 --send text --receive-dir live --record r"));
     json_of(&mut within(folder.path(), "ue --replay r/ue0.sigmf-data --receive-dir again"));
     assert!(fs::read_to_string(folder.path().join("again/ue0/text")).unwrap() == "blind ".repeat(9000));
+
+    fs::write(folder.path().join("long"), "blind ".repeat(50_000)).unwrap();
+    json_of(&mut within(
+        folder.path(),
+        "demo --snr 6 --send long --receive-dir live --record cut --record-limit-mib 40",
+    ));
+    assert_fails(&mut within(folder.path(), "ue --replay cut/ue0 --receive-dir again"), 1, &["middle of a file"]);
 }
 
 #[test]

@@ -36,6 +36,9 @@ pub(crate) fn read(root: &Node, options: &LoadOptions) -> Result<Trace> {
     check_size(byte_size(&lengths, real.element_bytes().max(8)), options.max_bytes)?;
 
     let mut notes = real.notes.clone();
+    if name.is_empty() && options.variable.is_some() && matches!(root, Node::Array(_)) {
+        notes.push("--variable does not apply to a file of one array".into());
+    }
     let complex = real.is_complex() || imaginary.is_some();
     let names = options.axes.as_deref().map(axes::parse).transpose()?;
     if complex == names.as_ref().is_some_and(|names| names.contains(&Axis::ReIm)) {

@@ -29,11 +29,17 @@ impl Tape {
             return;
         };
         self.recorder = None;
-        if let Ended::Failed(failure) = ended {
-            error!("{failure}");
-            self.failure = Some(failure);
-        } else {
-            warn!("the recording is full, and ends before frame {frame}: --record-limit-mib sets its size");
+        match ended {
+            Ended::Full => {
+                warn!("the recording is full, and ends before frame {frame}: --record-limit-mib sets its size")
+            }
+            Ended::Fragmented => {
+                warn!("the recording ends before frame {frame}: it has too many gaps and changes of format")
+            }
+            Ended::Failed(failure) => {
+                error!("{failure}");
+                self.failure = Some(failure);
+            }
         }
     }
 }

@@ -42,8 +42,9 @@ pub struct Verdict {
 #[derive(Debug)]
 struct Folder {
     path: PathBuf,
-    /// Fixed for a role and user, so that the next session finds what a killed one left.
-    temporary: PathBuf,
+    /// How its temporary files' names start. It is fixed for a role and user, so that the next session finds what a
+    /// killed one left. The rest is random, so that a live one never takes another's file for its own.
+    prefix: String,
     overwrite: bool,
 }
 
@@ -79,10 +80,11 @@ impl std::fmt::Debug for Inbox {
 impl Inbox {
     pub fn new(path: &Path, overwrite: bool, config: Config) -> Result<Self, String> {
         let direction = if config.role == Role::Ue { "to" } else { "from" };
-        let temporary = path.join(format!("{TEMPORARY_PREFIX}{direction}-ue{}.part", config.user));
-        let folder = Folder { path: path.to_owned(), temporary, overwrite };
-        // Making the temporary file, and dropping it, clears a leftover and shows that the folder can be written.
-        folder.create_temporary().map_err(|error| format!("cannot receive files in {}: {error}", path.display()))?;
+        let prefix = format!("{TEMPORARY_PREFIX}{direction}-ue{}-", config.user);
+        let folder = Folder { path: path.to_owned(), prefix, overwrite };
+        // Making a temporary file shows that the folder can be written.
+        let ready = folder.create_temporary().map(drop).and_then(|()| folder.clear_leftovers());
+        ready.map_err(|error| format!("cannot receive files in {}: {error}", path.display()))?;
         Ok(Self { folder: Some(folder), ..Self::default() })
     }
 
@@ -156,12 +158,17 @@ impl Inbox {
 impl Folder {
     fn create_temporary(&self) -> io::Result<Sink> {
         fs::create_dir_all(&self.path)?;
-        match fs::remove_file(&self.temporary) {
-            Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
-            _ => {}
-        }
-        let file = BufWriter::with_capacity(BUFFER_BYTES, File::create_new(&self.temporary)?);
-        Ok(Sink::Write(file, TempPath::try_from_path(&self.temporary)?))
+        let mut builder = tempfile::Builder::new();
+        // Opened here, to have the permissions of an ordinary new file.
+        let draft = builder.prefix(&self.prefix).suffix(".part").make_in(&self.path, |path| File::create_new(path))?;
+        let (file, path) = draft.into_parts();
+        Ok(Sink::Write(BufWriter::with_capacity(BUFFER_BYTES, file), path))
+    }
+
+    fn clear_leftovers(&self) -> io::Result<()> {
+        let is_leftover =
+            |entry: &fs::DirEntry| entry.file_name().as_encoded_bytes().starts_with(self.prefix.as_bytes());
+        fs::read_dir(&self.path)?.flatten().filter(is_leftover).try_for_each(|entry| fs::remove_file(entry.path()))
     }
 }
 

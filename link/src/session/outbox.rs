@@ -58,6 +58,9 @@ impl Outbox {
         let bytes = open(path).and_then(|file| file.metadata()).map_err(|error| refuse(&error))?.len();
         let name = path.file_name().unwrap_or_default().as_encoded_bytes();
         let name = check_name(name).map_err(|reason| refuse(&format_args!("{reason}: rename it")))?;
+        if let Some(other) = self.queue.iter().find(|queued| queued.name == name) {
+            return Err(refuse(&format_args!("{} has the same name: rename one", other.path.display())));
+        }
         self.queue.push_back(Queued { path: path.to_owned(), name: name.to_owned(), bytes });
         Ok(())
     }

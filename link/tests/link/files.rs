@@ -155,7 +155,7 @@ fn an_unfinished_file_is_hidden_and_then_removed() {
     for killed in [false, true] {
         let mut transfer = Transfer::new("f", 300_000, false);
         transfer.run_until_half_way();
-        assert_eq!(listing(&transfer.folder), [".blindlink-to-ue1.part"]);
+        assert!(matches!(&listing(&transfer.folder)[..], [name] if name.starts_with(".blindlink-to-ue1-")));
         let mut successor = Session::new(config(Role::Ue), &transfer.cell.format).unwrap();
         if killed {
             std::mem::forget(transfer.cell.ue);
@@ -165,6 +165,17 @@ fn an_unfinished_file_is_hidden_and_then_removed() {
         }
         assert_eq!(listing(&transfer.folder), [""; 0]);
     }
+}
+
+#[test]
+fn two_receivers_in_one_folder_never_swap_their_files() {
+    let (mut first, mut second) = (Transfer::new("a", 300_000, false), Transfer::new("b", 400_000, false));
+    first.run_until_half_way();
+    second.cell.ue.receive_into(&first.folder, false).unwrap();
+    second.run_until_half_way();
+    first.failure();
+    assert!(matches!(second.run(10.0), Event::Delivered { .. }));
+    assert_eq!(listing(&first.folder), ["b"]);
 }
 
 #[test]
@@ -181,5 +192,6 @@ fn what_cannot_be_sent_or_stored_is_refused_at_once() {
     let Transfer { mut cell, source, folder, _root, .. } = Transfer::new("f", 0, false);
     assert!(cell.bs.send_file(&folder).unwrap_err().contains("not a regular file"));
     assert!(cell.bs.send_file(&folder.join("absent")).unwrap_err().contains("absent"));
+    assert!(cell.bs.send_file(&source).unwrap_err().contains("same name"));
     assert!(cell.ue.receive_into(&source, false).unwrap_err().contains("cannot receive files in"));
 }

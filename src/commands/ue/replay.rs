@@ -43,8 +43,13 @@ pub fn run(
             _ => Failure::input(error),
         })?;
         if between(ue).map_err(Failure::other)?.is_break() {
-            break;
+            return Ok(());
         }
     }
-    Ok(())
+    match ue.port().map(|port| port.session().progress()) {
+        Some(files) if files.bytes_received < files.bytes_to_receive => {
+            Err(Failure::other("the recording ends in the middle of a file, which is not kept: record for longer"))
+        }
+        _ => Ok(()),
+    }
 }

@@ -52,6 +52,9 @@ pub(super) fn parse(list: &str) -> Result<Vec<Axis>> {
 pub(super) fn assign(names: &[Axis], lengths: &[usize], trailing_ones_hidden: bool) -> Result<Vec<Axis>> {
     let long = lengths.iter().filter(|&&length| length > 1).count();
     if names.len() == lengths.len() || (names.len() > lengths.len() && trailing_ones_hidden) {
+        if names[lengths.len()..].contains(&Axis::ReIm) {
+            refuse!("--axes puts reim after the last axis of the shape {lengths:?}: give it an axis of length 2");
+        }
         return Ok(names[..lengths.len()].to_vec());
     }
     if names.len() != long {

@@ -133,9 +133,16 @@ impl Table<'_> {
         }
         let cell = |column: usize| cells.get(column).copied().unwrap_or("");
         let wrong = |column: usize, wanted: &str| match cell(column) {
-            "" => format!("the cell for {} is empty or missing; fill it in, or remove the line", names[column]),
+            "" => format!(
+                "the cell for {} is empty or missing; fill it in, or remove the line",
+                names[column].escape_debug()
+            ),
             cell => {
-                format!("{} is {:?}, which is not {wanted}", names[column], cell.chars().take(60).collect::<String>())
+                format!(
+                    "{} is {:?}, which is not {wanted}",
+                    names[column].escape_debug(),
+                    cell.chars().take(60).collect::<String>()
+                )
             }
         };
         let not_number =

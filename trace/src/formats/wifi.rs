@@ -54,7 +54,7 @@ impl Log<'_> {
             }
             refuse!(
                 "a UE needs two antennas, but the capture has one stream in all of its {measured} measurements; \
-                 capture packets that are sent with two streams (MCS 8 to 15)"
+                 capture packets that are sent with two streams or more (MCS 8 to 23)"
             );
         };
         self.drop_records(measured - kept.len(), "they have one stream");

@@ -7,6 +7,7 @@ mod dashboard;
 mod demo;
 mod http;
 mod metrics;
+mod released;
 
 use common::{Air, Process};
 use serde_json::Value;

@@ -6,9 +6,9 @@ use crate::common::{Air, Process, assert_fails, blindlink, number};
 use crate::http::{get, logged_url};
 use crate::{Cell, SLOW};
 
-const METRICS: &str = "--metrics-listen 127.0.0.1:0";
+pub const METRICS: &str = "--metrics-listen 127.0.0.1:0";
 
-fn scrape(process: &Process) -> BTreeMap<String, f64> {
+pub fn scrape(process: &Process) -> BTreeMap<String, f64> {
     let page = get(&logged_url(process).0, "/metrics").body;
     let samples = page.lines().filter_map(|line| line.strip_prefix("blindlink_")?.rsplit_once(' '));
     samples.map(|(name, value)| (name.into(), value.parse().unwrap())).collect()

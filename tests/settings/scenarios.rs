@@ -99,3 +99,20 @@ fn shown_settings_read_back() {
     );
     assert_eq!(with_scenario("demo", &first.output.stdout).values(), first.values());
 }
+
+#[test]
+fn a_scenario_of_version_1_still_means_the_same() {
+    let expected = [
+        "antennas = 8",
+        "bits = 20000000",
+        "channel = \"tdl-b\"",
+        "delay-spread-ns = 300",
+        "modulation = \"16qam\"",
+        "path-loss-db = [0, 3]",
+        "scheme = \"ic-pa\"",
+        "snr = -2.5",
+        "timeline = \"frame=200,snr=6,csit=none\"",
+        "track-phase = true",
+    ];
+    assert_eq!(with_scenario("demo", include_str!("../formats/scenario-v1.toml")).values(), expected);
+}

@@ -41,11 +41,13 @@ impl Signal {
     }
 
     /// One antenna's samples.
+    #[inline]
     pub fn antenna(&self, index: usize) -> &[Complex32] {
         &self.samples[index * self.len..][..self.len]
     }
 
     /// One antenna's samples, to write.
+    #[inline]
     pub fn antenna_mut(&mut self, index: usize) -> &mut [Complex32] {
         &mut self.samples[index * self.len..][..self.len]
     }

@@ -5,6 +5,7 @@ mod goal;
 mod launch;
 mod page;
 mod report;
+mod sockets;
 mod tally;
 mod text;
 mod tls;
@@ -32,8 +33,9 @@ use crate::transfers::GIVE_UP_AFTER;
 use crate::{output, progress, service};
 
 const BITS: Key = keys::BITS.default_described("1e8, unless --seconds, --send or --dashboard is given");
-const LISTEN: Key = super::channel_emu::LISTEN.default("127.0.0.1:0");
-const UE_LISTEN: Key = super::channel_emu::UE_LISTEN.default("127.0.0.1:0");
+const OWN_SOCKET: &str = "a Unix socket among the temporary files";
+const LISTEN: Key = super::channel_emu::LISTEN.default_described(OWN_SOCKET);
+const UE_LISTEN: Key = super::channel_emu::UE_LISTEN.default_described(OWN_SOCKET);
 /// Every node is needed, so a loaded machine should only slow the run down.
 const STALL_TIMEOUT: Key = super::channel_emu::STALL_TIMEOUT.default("60");
 
@@ -89,6 +91,7 @@ const STATUS_WAIT: Duration = Duration::from_secs(2);
 fn run(settings: &Settings) -> Result<(), Failure> {
     let goal = Goal::new(settings)?;
     launch::check(settings)?;
+    let (settings, _sockets) = &sockets::added_to(settings)?;
     let throwaway = Throwaway::new(settings)?;
     let settings = &throwaway.added_to(settings)?;
     let page = Page::open(settings)?;

@@ -5,6 +5,7 @@ use std::pin::Pin;
 use std::task::{Context, Poll};
 
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use tokio::net::UnixStream;
 use tonic::transport::server::Connected;
 
 use crate::tls::Role;
@@ -13,6 +14,14 @@ use crate::tls::Role;
 pub(super) trait Io: AsyncRead + AsyncWrite + Send + Unpin {}
 
 impl<T: AsyncRead + AsyncWrite + Send + Unpin> Io for T {}
+
+/// A Unix socket's buffer does not grow as TCP's does, and by default it holds less than a block.
+pub(super) fn widened(socket: UnixStream) -> Box<dyn Io> {
+    const SEND_BUFFER_BYTES: usize = 512 << 10;
+    // The system may grant less, which only costs speed.
+    let _ = socket2::SockRef::from(&socket).set_send_buffer_size(SEND_BUFFER_BYTES);
+    Box::new(socket)
+}
 
 /// What tonic adds to each request of a connection.
 #[derive(Clone, Copy, Debug)]

@@ -11,7 +11,7 @@ use tokio::time::timeout;
 use tonic::Status;
 use tonic::transport::{Channel, Endpoint};
 
-use super::connection::Io;
+use super::connection::{Io, widened};
 use super::{
     CONNECTION_WINDOW_BYTES, HANDSHAKE_TIMEOUT, HTTP2_FRAME_BYTES, KEEPALIVE_INTERVAL, KEEPALIVE_TIMEOUT,
     TLS_READ_AHEAD_BYTES, WINDOW_BYTES, explain,
@@ -87,7 +87,7 @@ async fn open(address: &Address) -> io::Result<Box<dyn Io>> {
             socket.set_nodelay(true)?;
             Ok(Box::new(socket))
         }
-        Address::Unix(path) => Ok(Box::new(UnixStream::connect(path).await?)),
+        Address::Unix(path) => Ok(widened(UnixStream::connect(path).await?)),
     }
 }
 

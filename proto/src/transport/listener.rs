@@ -15,7 +15,7 @@ use tokio_stream::wrappers::ReceiverStream;
 use tonic::service::Routes;
 use tonic::transport::Server;
 
-use super::connection::{Connection, Io};
+use super::connection::{Connection, Io, widened};
 use super::gate::{Audience, Gate};
 use super::{CONNECTION_WINDOW_BYTES, HANDSHAKE_TIMEOUT, HTTP2_FRAME_BYTES, KEEPALIVE_INTERVAL, WINDOW_BYTES};
 use crate::Address;
@@ -68,7 +68,7 @@ impl Socket {
                 let _ = socket.set_nodelay(true);
                 Ok((Box::new(socket), from.to_string()))
             }
-            Self::Unix(listener, file) => Ok((Box::new(listener.accept().await?.0), file.0.display().to_string())),
+            Self::Unix(listener, file) => Ok((widened(listener.accept().await?.0), file.0.display().to_string())),
         }
     }
 }

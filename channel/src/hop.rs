@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use blindlink_modem::Signal;
+use blindlink_modem::simd::level;
+use blindlink_modem::{Signal, vectorized};
 use num_complex::Complex32;
 
 use crate::stream::Stream;
@@ -100,7 +101,7 @@ impl<'a> Hop<'a> {
                 Ends::Downlink { .. } => Stream::DownlinkNoise(output),
                 Ends::Uplink { .. } => Stream::UplinkNoise(output),
             };
-            let mut source = stream.open(self.seed, chunk);
+            let mut source = vectorized!(level(), _simd => stream.open(self.seed, chunk));
             let Some(heard) = self.output(output) else { continue };
             let parts: &mut [f32] = bytemuck::cast_slice_mut(&mut heard[range.clone()]);
             if skipped == 0 {

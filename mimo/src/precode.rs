@@ -174,13 +174,16 @@ pub(crate) fn encode_antenna<S: Simd>(
     symbols: &[Tile],
 ) -> Tile {
     let mut slots = Tile::default();
-    for lane in steps::<S>() {
-        let mut sum = Quaternion::zero(simd);
-        for (user, pair) in symbols.iter().enumerate() {
-            let weight = Quaternion::load(simd, &weights[user * antennas + antenna], lane);
-            sum = Quaternion::load(simd, pair, lane).mul_add(weight, sum);
+    // With the lanes inside, the processor has several chains of multiplications to work on at once.
+    for (user, pair) in symbols.iter().enumerate() {
+        let weights = &weights[user * antennas + antenna];
+        for lane in steps::<S>() {
+            let (weight, sum) = (Quaternion::load(simd, weights, lane), Quaternion::load(simd, &slots, lane));
+            Quaternion::load(simd, pair, lane).mul_add(weight, sum).store(&mut slots, lane);
         }
-        sum.transpose().store(&mut slots, lane);
+    }
+    for lane in steps::<S>() {
+        Quaternion::load(simd, &slots, lane).transpose().store(&mut slots, lane);
     }
     slots
 }

@@ -6,8 +6,8 @@ use prost::bytes::{Bytes, BytesMut};
 
 use crate::v1::{self, SampleType, Samples};
 
-/// Small enough that a block's samples stay in the cache between the search for their peak and their rounding.
-const BLOCK_BYTES: usize = 256 << 10;
+/// The default cell's frame is then one block. Each further block costs system calls at both ends.
+const BLOCK_BYTES: usize = 512 << 10;
 /// Buffers kept for reuse. Only frames of many blocks need more.
 const SPARE_BUFFERS: usize = 16;
 /// The highest frame number, which keeps every sample index within 64 bits.
@@ -37,7 +37,9 @@ fn quantize(values: &[f32], steps_per_unit: f32, out: &mut [u8]) {
     vectorized!(simd::level(), _simd => {
         let out = out.as_chunks_mut().0;
         for index in 0..values.len().min(out.len()) {
-            out[index] = ((values[index] * steps_per_unit + ROUNDER).to_bits() as u16).to_le_bytes();
+            let steps = (values[index] * steps_per_unit + ROUNDER).to_bits().wrapping_sub(ROUNDER.to_bits());
+            // No value needs the clamp, but with it the narrowing is one instruction.
+            out[index] = (steps.cast_signed().clamp(i16::MIN.into(), i16::MAX.into()) as i16).to_le_bytes();
         }
     });
 }

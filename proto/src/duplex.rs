@@ -13,7 +13,7 @@ use std::sync::Arc;
 use std::task::{Context, Poll};
 
 use http::header::{CONTENT_TYPE, TE};
-use http::{HeaderValue, StatusCode};
+use http::{HeaderMap, HeaderValue, StatusCode};
 use prost::Message;
 use tokio_stream::{Stream, StreamExt};
 use tonic::body::Body;
@@ -56,6 +56,12 @@ fn path<T: FromNode>() -> String {
     format!("/{}/Attach", T::SERVICE)
 }
 
+fn status_in(mut headers: HeaderMap) -> Option<Status> {
+    // We have no use for the details, and tonic panics if they are not base64.
+    headers.remove(Status::GRPC_STATUS_DETAILS);
+    Status::from_header_map(&headers)
+}
+
 /// Makes a node's call.
 pub async fn attach<T: FromNode>(
     channel: Channel,
@@ -64,10 +70,13 @@ pub async fn attach<T: FromNode>(
     let request = http::Request::post(path::<T>()).header(CONTENT_TYPE, GRPC).header(TE, "trailers");
     let request = request.body(Body::new(Writer::request(Box::pin(sent.map(Ok))))).expect("the path is a URI");
     let response = channel.oneshot(request).await.map_err(|error| Status::unavailable(explain(&error)))?;
-    match (Status::from_header_map(response.headers()), response.status()) {
+    match (status_in(response.headers().clone()), response.status()) {
         (Some(refusal), _) => Err(refusal),
         (None, StatusCode::OK) => Ok(Reader::new(response.into_body())),
         (None, StatusCode::NOT_FOUND) => Err(Status::unimplemented("")),
+        (None, StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN) => {
+            Err(Status::permission_denied(format!("it answered with HTTP status {}", response.status())))
+        }
         (None, other) => Err(Status::unavailable(format!("it answered with HTTP status {other}"))),
     }
 }

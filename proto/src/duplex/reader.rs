@@ -10,7 +10,7 @@ use prost::bytes::{Buf, Bytes, BytesMut};
 use tonic::body::Body;
 use tonic::{Code, Status};
 
-use super::PREFIX_BYTES;
+use super::{PREFIX_BYTES, status_in};
 
 /// gRPC's usual limit.
 const MAX_MESSAGE_BYTES: usize = 4 << 20;
@@ -53,7 +53,7 @@ impl<T: Message + Default> Reader<T> {
                 Some(Err(frame)) => frame.into_trailers().ok(),
                 None => None,
             };
-            return match trailers.as_ref().and_then(Status::from_header_map) {
+            return match trailers.and_then(status_in) {
                 Some(status) if status.code() != Code::Ok => Err(ReadError::Ended(status)),
                 _ if self.begun.is_empty() => Ok(None),
                 _ => Err(ReadError::Faulty(Status::invalid_argument("the stream ended inside a message"))),

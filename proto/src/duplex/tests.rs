@@ -108,3 +108,10 @@ async fn what_is_no_message_is_named() {
         assert!(status.code() == code && status.message().contains(cause), "{status}");
     }
 }
+
+#[test]
+fn a_status_with_garbled_details_is_still_read() {
+    let headers = [(Status::GRPC_STATUS, "10"), (Status::GRPC_STATUS_DETAILS, "!")];
+    let status = status_in(headers.into_iter().map(|(name, text)| (name, HeaderValue::from_static(text))).collect());
+    assert_eq!(status.unwrap().code(), Code::Aborted);
+}

@@ -86,7 +86,9 @@ def listen(address: str, user: int, wanted_bits: float) -> tuple[int, int]:
     outbox: queue.Queue[Any] = queue.Queue()
     outbox.put(wire.FromUe(hello=wire.UeHello(version=1, id=user)))
     formats, blocks, total_bits, total_errors = [], [], 0, 0
-    for message in stubs.UeAirStub(grpc.insecure_channel(address)).Attach(iter(outbox.get, None), wait_for_ready=True):
+    # For a unix: address, gRPC would name the socket's path as the host, which HTTP/2 does not allow.
+    channel = grpc.insecure_channel(address, [("grpc.default_authority", "localhost")])
+    for message in stubs.UeAirStub(channel).Attach(iter(outbox.get, None), wait_for_ready=True):
         kind = message.WhichOneof("kind")
         if kind == "format":
             if message.format.traffic != air.TRAFFIC_TEST or message.format.sync_blocks:

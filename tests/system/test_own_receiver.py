@@ -58,6 +58,18 @@ def test_the_python_ue_counts_what_a_rust_ue_counts_in_its_place(flags):
     assert abs(python["bit_errors"] - rust["bit_errors"]) <= 2
 
 
+def test_the_python_ue_attaches_on_a_unix_socket(tmp_path):
+    operator, ues = f"unix:{tmp_path}/operator", f"unix:{tmp_path}/ues"
+    with (
+        started(BLINDLINK, "channel-emu", "--listen", operator, "--ue-listen", ues, "--stall-timeout=60"),
+        started(BLINDLINK, "bs", "--air", operator),
+        started(sys.executable, ROOT / "examples/python/ue.py", "--air", ues, "--id=1", "--bits=1e5") as receiver,
+    ):
+        counts = json.loads(receiver.communicate(timeout=60)[0])
+    assert counts["bits"] >= 1e5
+    assert counts["bit_errors"] < 0.01 * counts["bits"]
+
+
 def test_each_listener_offers_health_and_reflects_only_its_own_services():
     with emulator() as air:
         for listener, ours in [("ue_listen", {"UeAir"}), ("listen", {"BaseStationAir", "Operator"})]:

@@ -3,6 +3,7 @@
 mod services;
 mod text;
 
+use std::net::TcpListener;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use axum::Router;
@@ -37,24 +38,26 @@ pub fn serve_node<T: Clone + Default + Send + 'static>(
     let latest = Latest::<T>::default();
     let shared = latest.clone();
     let read = move || std::future::ready(Some(shared.0.lock().unwrap_or_else(PoisonError::into_inner).clone()));
-    serve(settings, read, describe).map(|()| latest)
+    serve(listen(settings)?, read, describe).map(|()| latest)
+}
+
+/// Takes the port, if metrics are asked for.
+pub fn listen(settings: &Settings) -> Result<Option<TcpListener>, Failure> {
+    settings.given(&LISTEN).then(|| service::listen_for_http(settings, &LISTEN)).transpose()
 }
 
 /// Serves the emulator's status until the program ends.
-pub fn serve_emulator(settings: &Settings, emulator: &Emulator) -> Result<(), Failure> {
+pub fn serve_emulator(listener: Option<TcpListener>, emulator: &Emulator) -> Result<(), Failure> {
     let reader = emulator.status_reader();
-    serve(settings, move || reader.clone().read(), services::emulator)
+    serve(listener, move || reader.clone().read(), services::emulator)
 }
 
 fn serve<T: 'static, F: Future<Output = Option<T>> + Send>(
-    settings: &Settings,
+    listener: Option<TcpListener>,
     read: impl Fn() -> F + Clone + Send + Sync + 'static,
     describe: fn(&T, &mut Exposition),
 ) -> Result<(), Failure> {
-    if !settings.given(&LISTEN) {
-        return Ok(());
-    }
-    let listener = service::listen_for_http(settings, &LISTEN)?;
+    let Some(listener) = listener else { return Ok(()) };
     let address = listener.local_addr().map_err(Failure::other)?;
     let scrape = move || async move {
         let mut page = Exposition::default();

@@ -76,11 +76,13 @@ fn run(settings: &Settings) -> Result<(), Failure> {
     };
     let serve = async {
         let stop = service::stop_signal(settings)?;
+        // First, for binding the emulator may replace a recording.
+        let metrics_listener = metrics::listen(settings)?;
         let mut emulator = Emulator::bind(&config, &operator, &ues).await.map_err(failure)?;
         if let Some(credentials) = &credentials {
             emulator.require_tls(credentials);
         }
-        metrics::serve_emulator(settings, &emulator)?;
+        metrics::serve_emulator(metrics_listener, &emulator)?;
         let (listen, ue_listen) = (emulator.operator_address().to_string(), emulator.ue_address().to_string());
         tracing::info!(%listen, %ue_listen, tls = credentials.is_some(), "listening");
         output::print_json(&Listening { version: output::JSON_VERSION, listen, ue_listen })?;

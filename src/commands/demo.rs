@@ -76,6 +76,7 @@ pub const COMMAND: Command = Command::new(
 ])
 .rivals(&[
     [BITS, keys::SEND],
+    [BITS, keys::RECEIVE_DIR],
     [dashboard::TOKEN, dashboard::TOKEN_FILE],
     [dashboard::TOKEN, dashboard::NEW_TOKEN],
     [dashboard::TOKEN_FILE, dashboard::NEW_TOKEN],

@@ -38,6 +38,15 @@ fn a_replay_counts_exactly_what_the_live_run_counted() {
         }
     }
     assert_fails(&mut within(folder.path(), "demo --record r"), 2, &["exists", "--overwrite"]);
+
+    let taken = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    for flag in ["--listen", "--metrics-listen"] {
+        let line = format!("channel-emu --record r --overwrite {flag} {}", taken.local_addr().unwrap());
+        let mut emulator = within(folder.path(), &line);
+        emulator.envs(["BLINDLINK_LISTEN", "BLINDLINK_UE_LISTEN"].map(|name| (name, "127.0.0.1:0")));
+        assert_fails(&mut emulator, 1, &["in use"]);
+        assert!(folder.path().join("r/ue0.sigmf-data").exists(), "a taken {flag} cost the recording");
+    }
 }
 
 #[test]

@@ -168,7 +168,13 @@ impl Folder {
     fn clear_leftovers(&self) -> io::Result<()> {
         let is_leftover =
             |entry: &fs::DirEntry| entry.file_name().as_encoded_bytes().starts_with(self.prefix.as_bytes());
-        fs::read_dir(&self.path)?.flatten().filter(is_leftover).try_for_each(|entry| fs::remove_file(entry.path()))
+        for entry in fs::read_dir(&self.path)?.flatten().filter(is_leftover) {
+            match fs::remove_file(entry.path()) {
+                Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
+                _ => {}
+            }
+        }
+        Ok(())
     }
 }
 

@@ -13,6 +13,8 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
 FRAME_SAMPLES = 30720
+STREAMING_UNIT = "Msample/s"
+REAL_TIME_MSPS = 30.72
 Rate = Callable[[], float]
 
 
@@ -37,11 +39,15 @@ def compare(title: str, unit: str, rounds: int, contenders: dict[str, Rate | Non
     """Takes turns, because a machine's speed drifts. Each ratio is to the first contender, within one round."""
     rates = {name: rate for name, rate in contenders.items() if rate}
     rows = [[rate() for rate in rates.values()] for _ in range(rounds)]
-    print(f"| {title} | {unit} | Ratio | Range |\n|---|--:|--:|--:|")
+    is_streaming = unit == STREAMING_UNIT
+    headings = [title, unit, *["Times real time"] * is_streaming, "Ratio", "Range"]
+    print(f"| {' | '.join(headings)} |\n|---|{'--:|' * (len(headings) - 1)}")
     for column, name in enumerate(rates):
         ratios = [row[column] / row[0] for row in rows]
         median = statistics.median(row[column] for row in rows) / 1e6
-        print(f"| {name} | {median:.4g} | {statistics.median(ratios):.3g} | {min(ratios):.3g} to {max(ratios):.3g} |")
+        figures = [median, *[median / REAL_TIME_MSPS] * is_streaming, statistics.median(ratios)]
+        spread = f"{min(ratios):.3g} to {max(ratios):.3g}" if column else ""
+        print(f"| {name} | {' | '.join(f'{figure:.3g}' for figure in figures)} | {spread} |")
     print(flush=True)
 
 
@@ -67,9 +73,9 @@ class Suites:
 
     def streaming(self) -> None:
         contenders = {"GNU Radio and ZeroMQ": peer("gnuradio_cell.py", "gnuradio", self.pythons)}
-        contenders |= self.demo("--bits 3e8") | self.demo("--bits 3e7 --channel tdl-b")
-        contenders |= self.demo("--bits 1e8 --tls") | self.demo("--bits 1e8 --sample-type float32")
-        compare("Streaming", "Msample/s", self.rounds, contenders)
+        contenders |= self.demo("--bits 3e8") | self.demo("--bits 1e8 --channel tdl-b")
+        contenders |= self.demo("--bits 3e8 --tls") | self.demo("--bits 3e8 --sample-type float32")
+        compare("Streaming", STREAMING_UNIT, self.rounds, contenders)
 
     def simulator(self) -> None:
         numpy = {"NumPy, 2 x 2 Alamouti": peer("numpy_alamouti.py", "numpy", self.pythons)}
@@ -85,17 +91,13 @@ class Suites:
 
     def scaling(self) -> None:
         for title, cells in {
-            "Antennas": [f"--bits 8e6 --antennas {antennas}" for antennas in (4, 16, 64)],
-            "Users": [f"--bits 4e6 --antennas 16 --users {users}" for users in (2, 4, 16)],
-            "Delay": [f"--bits 6e6 --channel tdl-b --delay-spread-ns {spread}" for spread in (30, 300, 3000)],
-            "Taps": [f"--bits 3e6 --doppler-hz 100 --channel {model}" for model in ("epa", "tdl-d", "tdl-c")],
+            "Antennas": [f"--bits 5e7 --antennas {antennas}" for antennas in (4, 16, 64)],
+            "Users": [f"--bits 3e7 --antennas 16 --users {users}" for users in (2, 4, 16)],
+            "Delay": [f"--bits 5e7 --channel tdl-b --delay-spread-ns {spread}" for spread in (30, 300, 3000)],
+            "Taps": [f"--bits 3e7 --doppler-hz 100 --channel {model}" for model in ("epa", "tdl-d", "tdl-c")],
         }.items():
-            compare(
-                title,
-                "Msample/s",
-                self.rounds,
-                {name: rate for cell in cells for name, rate in self.demo(cell).items()},
-            )
+            contenders = {name: rate for cell in cells for name, rate in self.demo(cell).items()}
+            compare(title, STREAMING_UNIT, self.rounds, contenders)
 
 
 LDPC_BENCH = ["cargo", "bench", "--quiet", "--package", "blindlink-link", "--features", "peer", "--bench", "ldpc"]

@@ -1,6 +1,6 @@
 //! A result as a figure.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use blindlink_figure::{Estimate, Figure, Scale, Series};
 use blindlink_mimo::{Scheme, theory};
@@ -14,6 +14,7 @@ use crate::error::Failure;
 
 /// As many as can be told apart in grey.
 const MOST_CURVES: usize = 60;
+const FEWEST_DECIMALS: i32 = 3;
 const MOST_DECIMALS: i32 = 9;
 const LINE_STEPS: u32 = 120;
 /// An axis of positive values is logarithmic where the largest is this many times the smallest.
@@ -26,7 +27,8 @@ const UNTITLED: &[&str] =
 
 /// Refuses a sweep that would make an unreadable figure.
 pub(super) fn check(about: &About, labels: &[&Label]) -> Result<(), Failure> {
-    let curves: BTreeSet<_> = labels.iter().map(|label| traits(about, label)).collect();
+    let decimals = decimals_by_key(about);
+    let curves: BTreeSet<_> = labels.iter().map(|label| traits(about, &decimals, label)).collect();
     if curves.len() > MOST_CURVES {
         let count = curves.len();
         return Err(Failure::input(format!("--plot draws up to {MOST_CURVES} curves, not {count}: shorten a list")));
@@ -35,9 +37,10 @@ pub(super) fn check(about: &About, labels: &[&Label]) -> Result<(), Failure> {
 }
 
 pub(super) fn draw(Report { about, points, .. }: &Report) -> Figure {
+    let decimals = decimals_by_key(about);
     let mut curves: Vec<(Vec<String>, Vec<&Row>)> = Vec::new();
     for row in points {
-        let traits = traits(about, &row.label);
+        let traits = traits(about, &decimals, &row.label);
         match curves.iter_mut().find(|(known, _)| *known == traits) {
             Some((_, rows)) => rows.push(row),
             None => curves.push((traits, vec![row])),
@@ -91,11 +94,13 @@ pub(super) fn draw(Report { about, points, .. }: &Report) -> Figure {
 }
 
 /// What a point has in common with the rest of its curve, in words.
-fn traits(about: &About, label: &Label) -> Vec<String> {
+fn traits(about: &About, decimals: &BTreeMap<&str, i32>, label: &Label) -> Vec<String> {
     let power = if about.settings.contains_key("ebn0") { "ebn0_db" } else { "snr_db" };
     let fields = ["antennas", "users", power].into_iter().chain(label.others.keys().map(String::as_str));
     let describe = |field: &str| {
-        let value = short(label.number(field)?, decimals(about, field));
+        let key = field.replace('_', "-");
+        let places = decimals.get(&*key).or_else(|| decimals.get(key.strip_suffix("-db")?));
+        let value = short(label.number(field)?, places.copied().unwrap_or(FEWEST_DECIMALS));
         Some(match field {
             "antennas" => format!("N = {value}"),
             "users" => format!("K = {value}"),
@@ -109,12 +114,14 @@ fn traits(about: &About, label: &Label) -> Vec<String> {
 }
 
 /// Enough to tell a list's values apart, or else their curves would be drawn as one.
-fn decimals(about: &About, field: &str) -> i32 {
-    let key = field.replace('_', "-");
-    let list = about.settings.get(&key).or_else(|| about.settings.get(key.strip_suffix("-db")?));
-    let values = || list.and_then(Value::as_array).into_iter().flatten().filter_map(Value::as_f64);
-    let names = |decimals| values().map(|value| short(value, decimals)).collect::<BTreeSet<_>>().len();
-    (3..MOST_DECIMALS).find(|&decimals| names(decimals) == names(MOST_DECIMALS)).unwrap_or(MOST_DECIMALS)
+fn decimals_by_key(about: &About) -> BTreeMap<&str, i32> {
+    let decimals = |list: &Value| {
+        let values = || list.as_array().into_iter().flatten().filter_map(Value::as_f64);
+        let names = |decimals| values().map(|value| short(value, decimals)).collect::<BTreeSet<_>>().len();
+        let distinct = names(MOST_DECIMALS);
+        (FEWEST_DECIMALS..MOST_DECIMALS).find(|&decimals| names(decimals) == distinct).unwrap_or(MOST_DECIMALS)
+    };
+    about.settings.iter().map(|(key, list)| (key.as_str(), decimals(list))).collect()
 }
 
 fn channel_name(about: &About) -> String {

@@ -112,11 +112,12 @@ fn selecting_and_normalising() {
 }
 
 #[test]
-fn a_written_trace_is_the_file_that_numpy_writes() {
+fn a_written_trace_is_the_file_that_numpy_writes_and_a_failure_leaves_nothing() {
     let trace = load_bytes(sample("table.csv"), &options("", "")).unwrap();
     let folder = tempfile::tempdir().unwrap();
     trace.write_npy(&folder.path().join("out.npy")).unwrap();
     let written = fs::read(folder.path().join("out.npy")).unwrap();
     assert_eq!(written, sample("native.npy"));
     assert!(matches!(trace.write_npy(folder.path()), Err(Error::Write { .. })));
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
 }

@@ -45,7 +45,7 @@ pub const COMMAND: Command = Command::new(
     report::OUT,
     SHARD,
 ])
-.rivals(&[[keys::JSON, report::CSV]])
+.rivals(&[&[keys::JSON, report::CSV]])
 .sweeps();
 
 fn run(settings: &Settings) -> Result<(), Failure> {

@@ -24,6 +24,7 @@ pub const TOKEN: Key =
 pub const TOKEN_FILE: Key =
     Key::path("token-file", "FILE", "A file that holds the token, which other users then cannot see");
 pub const NEW_TOKEN: Key = Key::switch("new-token", "Make up a token, and print the page's address with it");
+pub const TOKEN_SOURCES: &[Key] = &[TOKEN, TOKEN_FILE, NEW_TOKEN];
 
 pub const COMMAND: Command = Command::new(
     "dashboard",
@@ -33,7 +34,7 @@ pub const COMMAND: Command = Command::new(
     run,
 )
 .keys(&[AIR, CREDENTIALS, LISTEN, TOKEN, TOKEN_FILE, NEW_TOKEN, STOP_WITH_STDIN])
-.rivals(&[[TOKEN, TOKEN_FILE], [TOKEN, NEW_TOKEN], [TOKEN_FILE, NEW_TOKEN]]);
+.rivals(&[TOKEN_SOURCES]);
 
 fn run(settings: &Settings) -> Result<(), Failure> {
     let air = service::dialer(settings)?;

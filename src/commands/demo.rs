@@ -74,13 +74,7 @@ pub const COMMAND: Command = Command::new(
     dashboard::TOKEN_FILE,
     dashboard::NEW_TOKEN,
 ])
-.rivals(&[
-    [BITS, keys::SEND],
-    [BITS, keys::RECEIVE_DIR],
-    [dashboard::TOKEN, dashboard::TOKEN_FILE],
-    [dashboard::TOKEN, dashboard::NEW_TOKEN],
-    [dashboard::TOKEN_FILE, dashboard::NEW_TOKEN],
-]);
+.rivals(&[&[BITS, keys::SEND], &[BITS, keys::RECEIVE_DIR], dashboard::TOKEN_SOURCES]);
 
 /// Steps of the progress bar.
 const BAR_STEPS: u64 = 1000;

@@ -16,7 +16,7 @@ const FILES: Key = Key::path("files", "FILE", "The shards, in any order").many()
 pub const COMMAND: Command =
     Command::new("merge", "Join the shards of a sweep", "blindlink merge shard-*.json --plot ber.png", run)
         .keys(&[FILES, keys::JSON, report::CSV, report::PLOT, report::OUT])
-        .rivals(&[[keys::JSON, report::CSV]]);
+        .rivals(&[&[keys::JSON, report::CSV]]);
 
 fn run(settings: &Settings) -> Result<(), Failure> {
     let paths = settings.all::<PathBuf>(&FILES);

@@ -19,7 +19,7 @@ pub struct Command {
     example: &'static str,
     groups: &'static [Group],
     pub(super) keys: &'static [Key],
-    pub(super) rivals: &'static [[Key; 2]],
+    pub(super) rivals: &'static [&'static [Key]],
     pub(super) sweeps: bool,
     pub(super) blind: bool,
     pub(super) run: Option<Run>,
@@ -63,8 +63,8 @@ impl Command {
         Self { keys, ..self }
     }
 
-    /// Pairs that exclude each other. One from a stronger source wins, and the command refuses two from the same.
-    pub const fn rivals(self, rivals: &'static [[Key; 2]]) -> Self {
+    /// Sets of keys that exclude each other. One from a stronger source wins, and the command refuses two from the same.
+    pub const fn rivals(self, rivals: &'static [&'static [Key]]) -> Self {
         Self { rivals, ..self }
     }
 

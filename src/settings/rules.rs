@@ -36,22 +36,29 @@ impl Settings {
     }
 
     fn choose_between(&mut self, one: &Key, other: &Key) -> Result<(), String> {
-        let (Some(first), Some(second)) = (self.precedence(one), self.precedence(other)) else { return Ok(()) };
-        if first == second {
+        if self.precedence(one).is_some() && self.precedence(one) == self.precedence(other) {
             return Err(format!("{} and {} are alternatives: keep one", self.origin(one), self.origin(other)));
         }
-        self.entries.remove(if first < second { one.name } else { other.name });
+        self.drop_weaker(one, other);
         Ok(())
     }
 
+    /// Does nothing unless both are given, from different sources.
+    fn drop_weaker(&mut self, one: &Key, other: &Key) {
+        if let (Some(first), Some(second)) = (self.precedence(one), self.precedence(other))
+            && first != second
+        {
+            self.entries.remove(if first < second { one.name } else { other.name });
+        }
+    }
+
     fn drop_weaker_rivals(&mut self) {
-        for [one, other] in self.command.rivals {
-            let strength =
-                |key: &Key| self.precedence(key).filter(|_| self.entries[key.name].values != [Value::Switch(false)]);
-            if let (Some(first), Some(second)) = (strength(one), strength(other))
-                && first != second
-            {
-                self.entries.remove(if first < second { one.name } else { other.name });
+        for rivals in self.command.rivals {
+            let is_wanted =
+                |key: &&Key| self.entries.get(key.name).is_some_and(|entry| entry.values != [Value::Switch(false)]);
+            let wanted: Vec<_> = rivals.iter().filter(is_wanted).collect();
+            for (index, one) in wanted.iter().enumerate() {
+                wanted[index + 1..].iter().for_each(|other| self.drop_weaker(one, other));
             }
         }
     }

@@ -34,7 +34,10 @@ impl Air {
         Ok(Self { settings, stages: Vec::new(), after_past: None, past: Signal::default() })
     }
 
-    /// Carries a frame's uplink part, scaled by √(P/K), through the channel and oscillator of the frame's first sample.
+    /// Carries a frame's uplink part, scaled by √(P/K), with the oscillator of the frame's first sample.
+    ///
+    /// The pilots cross the channel of that sample, with the age and error of the base station's knowledge. The data
+    /// slots cross the true channel, which Doppler moves on from there.
     ///
     /// # Panics
     /// Unless `sent` has, for each of the K users, `None` or 2 × [`Format::uplink_samples`] samples.

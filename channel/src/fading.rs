@@ -42,15 +42,15 @@ impl Fading {
     pub fn held(&mut self, view: View, interval: u64) -> &[Complex32] {
         match self {
             Self::Blocks(blocks) => blocks.matrices_from(view, interval),
-            Self::Layers(layers) => layers.at(view, interval * layers.span),
+            Self::Layers(layers) => layers.at(view, interval, interval * layers.span),
         }
     }
 
-    /// A moving channel's truth at any sample.
-    pub fn moving(&mut self, sample: u64) -> &[Complex32] {
+    /// A moving channel's coefficients at any sample, with the impairments of one interval.
+    pub fn moving(&mut self, view: View, interval: u64, sample: u64) -> &[Complex32] {
         match self {
             Self::Blocks(_) => unreachable!("a channel with Doppler is made of layers"),
-            Self::Layers(layers) => layers.at(View::Downlink, sample),
+            Self::Layers(layers) => layers.at(view, interval, sample),
         }
     }
 }

@@ -24,7 +24,11 @@ pub(crate) struct Hop<'a> {
     seed: u64,
     /// The index of the first sample.
     pub first: u64,
+    /// The samples from `start` to `len` are those that a medium carries.
+    pub start: usize,
     pub len: usize,
+    /// The channel's time at `start`, in samples.
+    pub time: u64,
     /// Scales every coefficient.
     pub gain: Complex32,
     /// The outputs hold noise up to here.
@@ -33,7 +37,12 @@ pub(crate) struct Hop<'a> {
 
 impl<'a> Hop<'a> {
     pub fn new(ends: Ends<'a>, seed: u64, first: u64, len: usize, gain: Complex32) -> Self {
-        Self { ends, seed, first, len, gain, noisy: 0 }
+        Self { ends, seed, first, start: 0, len, time: first, gain, noisy: 0 }
+    }
+
+    /// The channel's time at a sample.
+    pub fn time_at(&self, at: usize) -> u64 {
+        self.time + (at - self.start) as u64
     }
 
     #[inline(always)]

@@ -28,14 +28,21 @@ impl Knots {
     ///
     /// `read` gives the coefficients at a sample index.
     pub fn seek(&mut self, hop: &Hop, start: usize, mut read: impl FnMut(u64, &mut Vec<Complex32>)) -> Range<usize> {
-        let earlier = (hop.first + start as u64) / self.spacing * self.spacing;
+        let earlier = hop.time_at(start) / self.spacing * self.spacing;
+        let to_knot =
+            start..start + (earlier + self.spacing - hop.time_at(start)).min((hop.len - start) as u64) as usize;
         match self.earlier.replace(earlier) {
-            Some(before) if before == earlier => return hop.stretch(start, self.spacing),
+            Some(before) if before == earlier => return to_knot,
             Some(before) if before + self.spacing == earlier => self.values.swap(0, 1),
             _ => read(earlier, &mut self.values[0]),
         }
         read(earlier + self.spacing, &mut self.values[1]);
-        hop.stretch(start, self.spacing)
+        to_knot
+    }
+
+    /// Drops the coefficients, so that they are read again.
+    pub fn forget(&mut self) {
+        self.earlier = None;
     }
 
     /// Each knot's coefficients, with their weight from this sample index on.

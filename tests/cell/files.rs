@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use crate::common::{Air, assert_fails, blindlink, json_of};
+use crate::common::{Air, assert_fails, blindlink, json, json_of, number};
 
 const NAMES: [&str; 2] = ["résumé final.bin", "naïve 雪.dat"];
 
@@ -76,4 +76,19 @@ fn a_ue_sends_a_file_up_to_the_base_station() {
     let mut ue = air.ue(1, &format!("--send {}", source.display()));
     assert_eq!(ue.exit_code(), Some(0), "{}", ue.log());
     assert!(kept(folder.path(), 1) == [contents(1, 40_000)]);
+}
+
+#[test]
+fn wrong_knowledge_slows_an_upload_as_much_with_pilots_as_with_a_genie() {
+    let folder = tempfile::tempdir().unwrap();
+    let source = folder.path().join("upload");
+    fs::write(&source, contents(0, 200_000)).unwrap();
+    let [exact, sounded, genie] = ["", "--csit-error-db 0", "--csit-error-db 0 --csit genie"].map(|flags| {
+        let air = Air::start(&format!("--users 1 --snr 5 --seed 2 {flags}"));
+        let _base_station = air.base_station(&format!("--overwrite --receive-dir {}/out", folder.path().display()));
+        let mut ue = air.ue(0, &format!("--send {}", source.display()));
+        assert_eq!(ue.exit_code(), Some(0), "{}", ue.log());
+        number(&json(&format!("ctl --air {}", air.listen))["users"][0]["frames"])
+    });
+    assert!(sounded > 1.5 * exact && (0.7..1.4).contains(&(sounded / genie)), "{exact}, {sounded} and {genie} frames");
 }

@@ -19,18 +19,21 @@ pub(super) struct Stage {
     medium: Medium,
     /// Present where the channel changes with every sample.
     knots: Option<Knots>,
+    uplink_knots: Option<Knots>,
 }
 
 impl Stage {
     /// `config` has passed its check.
     pub fn new(format: &Format, config: &ChannelConfig) -> Self {
         let moves = config.doppler_hz > 0.0 && config.coherence.is_none();
+        let knots = || moves.then(|| Knots::new(config.doppler_hz, format.sample_rate_hz));
         Self {
             format: *format,
             config: config.clone(),
             fading: Fading::new(format, config),
             medium: Medium::new(format, config),
-            knots: moves.then(|| Knots::new(config.doppler_hz, format.sample_rate_hz)),
+            knots: knots(),
+            uplink_knots: knots(),
         }
     }
 
@@ -40,28 +43,41 @@ impl Stage {
     }
 
     pub fn uplink(&mut self, frame: u64, sent: &[Option<&Signal>], heard: &mut Signal) {
-        let Self { format, config, .. } = self;
+        let Self { format, config, fading, medium, uplink_knots, .. } = self;
         let (len, first_sample) = (format.uplink_samples(), frame * format.frame as u64);
         assert_eq!(sent.len(), format.users, "the uplink takes a signal or None for each user");
         assert!(sent.iter().flatten().all(|sent| (sent.antennas(), sent.len()) == (2, len)), "an uplink is 2 x {len}");
         heard.reshape(config.antennas, len);
-        // Pilots must carry whatever is wrong with the base station's knowledge, for they are its only source.
-        let view = if config.csit != Csit::Genie && format.pilot_slots > 0 { View::Known } else { View::Uplink };
         let level = crate::amplitude(config.snr_db) / (format.users as f32).sqrt();
         // A genie tells of the UEs' oscillators too: with no pilots, nothing else could take them off the uplink.
         let phase = if config.csit == Csit::Genie { 0.0 } else { -config.oscillator_phase(format, first_sample) };
         let gain = crate::phasor(phase) * level;
-        let mut hop = Hop::new(Ends::Uplink { sent, heard }, config.seed, frame * len as u64, len, gain);
-        let channel = self.fading.held(view, first_sample / config.span(format));
-        match &mut self.medium {
-            Medium::Flat(_) => Flat::carry(&mut hop, channel),
-            Medium::Multipath(multipath) => multipath.carry(&mut hop, channel, None),
-            Medium::PerSubcarrier(medium) => medium.carry(&mut hop, channel),
+        let hop = &mut Hop::new(Ends::Uplink { sent, heard }, config.seed, frame * len as u64, len, gain);
+        // The pilots carry whatever is wrong with the base station's knowledge, for they are its only source.
+        let pilots = if config.csit == Csit::Genie { View::Uplink } else { View::Known };
+        let (interval, pilot_samples) = (first_sample / config.span(format), format.pilot_samples());
+        for (part, view, moves) in [(0..pilot_samples, pilots, false), (pilot_samples..len, View::Uplink, true)] {
+            if part.is_empty() {
+                continue;
+            }
+            (hop.start, hop.len, hop.time) = (part.start, part.end, first_sample);
+            let knots = uplink_knots.as_mut().filter(|_| moves);
+            match (&mut *medium, knots) {
+                (Medium::Flat(_), None) => Flat::carry(hop, fading.held(view, interval)),
+                (Medium::Flat(_), Some(knots)) => Flat::carry_moving(hop, fading, (view, frame), knots),
+                (Medium::Multipath(multipath), None) => multipath.carry(hop, fading.held(view, interval), None),
+                (Medium::Multipath(multipath), Some(knots)) => {
+                    multipath.carry_moving(hop, fading, (view, frame), knots, None);
+                }
+                (Medium::PerSubcarrier(medium), _) => medium.carry(hop, fading.held(view, interval)),
+            }
         }
+        // The next frame has its own mismatch and oscillator phase.
+        uplink_knots.iter_mut().for_each(Knots::forget);
     }
 
     pub fn downlink(&mut self, frame: u64, sent: &Signal, past: Option<&Signal>, attached: u32, heard: &mut [Signal]) {
-        let Self { format, config, fading, medium, knots } = self;
+        let Self { format, config, fading, medium, knots, .. } = self;
         let (len, first_sample) = (format.frame, frame * format.frame as u64);
         assert_eq!((sent.antennas(), sent.len()), (config.antennas, len), "a downlink is antennas x frame");
         assert_eq!(heard.len(), format.users, "the downlink takes a signal for each user");
@@ -70,9 +86,11 @@ impl Stage {
         let hop = &mut Hop::new(Ends::Downlink { sent, attached, heard }, config.seed, first_sample, len, gain);
         match (medium, knots) {
             (Medium::Flat(flat), None) => flat.carry_held(hop, fading, config.span(format)),
-            (Medium::Flat(_), Some(knots)) => Flat::carry_moving(hop, fading, knots),
+            (Medium::Flat(_), Some(knots)) => Flat::carry_moving(hop, fading, (View::Downlink, frame), knots),
             (Medium::Multipath(multipath), None) => multipath.carry(hop, fading.held(View::Downlink, frame), past),
-            (Medium::Multipath(multipath), Some(knots)) => multipath.carry_moving(hop, fading, knots, past),
+            (Medium::Multipath(multipath), Some(knots)) => {
+                multipath.carry_moving(hop, fading, (View::Downlink, frame), knots, past)
+            }
             (Medium::PerSubcarrier(medium), _) => medium.carry(hop, fading.held(View::Downlink, frame)),
         }
         let (phase, step) =

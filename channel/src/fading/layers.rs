@@ -67,8 +67,8 @@ impl Layers {
     }
 
     /// The channel at a sample, as `[layer][user][base-station antenna][UE antenna]`.
-    pub fn at(&mut self, view: View, sample: u64) -> &[Complex32] {
-        let (interval, size) = (sample / self.span, self.geometry.dimensions.coefficients());
+    pub fn at(&mut self, view: View, interval: u64, sample: u64) -> &[Complex32] {
+        let size = self.geometry.dimensions.coefficients();
         let age = if view == View::Known { self.age_in_periods } else { 0.0 };
         let periods = sample as f64 * self.periods_per_sample - age;
         match &mut self.source {

@@ -19,7 +19,7 @@ pub(crate) struct Flat {
 impl Flat {
     /// Through one matrix.
     pub fn carry(hop: &mut Hop, matrix: &[Complex32]) {
-        vectorized!(level(), simd => mix(simd, hop, 0..hop.len, matrix));
+        vectorized!(level(), simd => mix(simd, hop, hop.start..hop.len, matrix));
     }
 
     /// Through a new matrix every `span` samples.
@@ -41,16 +41,16 @@ impl Flat {
     }
 
     /// Through a matrix that changes with every sample.
-    pub fn carry_moving(hop: &mut Hop, fading: &mut Fading, knots: &mut Knots) {
+    pub fn carry_moving(hop: &mut Hop, fading: &mut Fading, (view, frame): (View, u64), knots: &mut Knots) {
         let mut faded = [Complex32::ZERO; NOISE_CHUNK];
-        let mut start = 0;
+        let mut start = hop.start;
         while start < hop.len {
-            let to_knot = knots.seek(hop, start, |sample, out| fading.moving(sample).clone_into(out));
+            let to_knot = knots.seek(hop, start, |sample, out| fading.moving(view, frame, sample).clone_into(out));
             let range = start..to_knot.end.min(hop.stretch(start, NOISE_CHUNK as u64).end);
             let faded = &mut faded[..range.len()];
             hop.lay_noise(range.end);
             for output in 0..hop.outputs() {
-                for (matrix, weight) in knots.weighted(hop.first + start as u64) {
+                for (matrix, weight) in knots.weighted(hop.time_at(start)) {
                     let terms = terms(hop, output, range.clone(), matrix);
                     let Some(heard) = hop.output(output) else { continue };
                     faded.fill(Complex32::ZERO);

@@ -7,7 +7,7 @@ use num_complex::Complex32;
 
 use super::transforms::Transforms;
 use crate::delay_line::DelayLine;
-use crate::fading::Fading;
+use crate::fading::{Fading, View};
 use crate::hop::Hop;
 use crate::kernels::Ramp;
 use crate::knots::Knots;
@@ -54,20 +54,28 @@ impl Multipath {
     pub fn carry(&mut self, hop: &mut Hop, taps: &[Complex32], past: Option<&Signal>) {
         let mut spectra = std::mem::take(&mut self.spectra);
         self.transform(taps, hop.gain, &mut spectra);
-        for range in self.cut(0..hop.len) {
+        for range in self.cut(hop.start..hop.len) {
             self.convolve(hop, range, past, &[(&spectra, Ramp::ONE)]);
         }
         self.spectra = spectra;
     }
 
     /// Through taps that change with every sample.
-    pub fn carry_moving(&mut self, hop: &mut Hop, fading: &mut Fading, knots: &mut Knots, past: Option<&Signal>) {
-        let mut start = 0;
+    pub fn carry_moving(
+        &mut self,
+        hop: &mut Hop,
+        fading: &mut Fading,
+        (view, frame): (View, u64),
+        knots: &mut Knots,
+        past: Option<&Signal>,
+    ) {
+        let mut start = hop.start;
         while start < hop.len {
-            let to_knot = knots.seek(hop, start, |sample, out| self.transform(fading.moving(sample), hop.gain, out));
+            let to_knot =
+                knots.seek(hop, start, |sample, out| self.transform(fading.moving(view, frame, sample), hop.gain, out));
             start = to_knot.end;
             for range in self.cut(to_knot) {
-                let channels = knots.weighted(hop.first + range.start as u64);
+                let channels = knots.weighted(hop.time_at(range.start));
                 self.convolve(hop, range, past, &channels);
             }
         }

@@ -29,8 +29,8 @@ impl PerSubcarrier {
             gains.iter_mut().zip(matrices.chunks_exact(links)).for_each(|(out, matrix)| *out = matrix[link] * gain);
         }
         let below_carrier = subcarriers / 2;
-        let mut start = 0;
-        for symbol in 0..self.ofdm.symbols_in(hop.len) {
+        let mut start = hop.start;
+        for symbol in self.ofdm.symbols_in(start)..self.ofdm.symbols_in(hop.len) {
             let window = self.ofdm.window(hop.len, symbol);
             let end = window + fft_size;
             hop.lay_noise(end);

@@ -8,6 +8,7 @@ mod models;
 mod refusals;
 mod round_trip;
 mod tracking;
+mod uplink;
 
 use std::sync::Arc;
 

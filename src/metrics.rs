@@ -15,7 +15,8 @@ pub use self::services::{base_station, ue};
 use self::text::Exposition;
 use crate::error::Failure;
 use crate::service;
-use crate::settings::{Key, Settings};
+use crate::settings::{Key, Settings, keys};
+use crate::tun::{self, Drops};
 
 pub const LISTEN: Key =
     Key::text("metrics-listen", "ADDR", "Serve Prometheus metrics at http://ADDR/metrics, such as 127.0.0.1:9100");
@@ -33,11 +34,16 @@ impl<T> Latest<T> {
 /// Serves a node's totals, as `describe` names them, until the program ends.
 pub fn serve_node<T: Clone + Default + Send + 'static>(
     settings: &Settings,
-    describe: fn(&T, &mut Exposition),
-) -> Result<Latest<T>, Failure> {
-    let latest = Latest::<T>::default();
-    let shared = latest.clone();
-    let read = move || std::future::ready(Some(shared.0.lock().unwrap_or_else(PoisonError::into_inner).clone()));
+    describe: fn(&(T, Drops), &mut Exposition),
+) -> Result<Latest<(T, Drops)>, Failure> {
+    let latest = Latest::<(T, Drops)>::default();
+    let (shared, device) = (latest.clone(), settings.get::<String>(&keys::TUN));
+    let read = move || {
+        let (totals, drops) = shared.0.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        // The kernel goes on dropping while no frame comes, so it is asked at each scrape.
+        let device_full = device.as_deref().and_then(tun::dropped_by_kernel).unwrap_or(0);
+        std::future::ready(Some((totals, Drops { device_full, ..drops })))
+    };
     serve(listen(settings)?, read, describe).map(|()| latest)
 }
 

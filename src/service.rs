@@ -1,5 +1,6 @@
 //! What the services and the operator's tools share: addresses, the runtime, and the signal to stop.
 
+use std::cell::RefCell;
 use std::io;
 use std::net::TcpListener;
 
@@ -13,6 +14,7 @@ use tokio::signal::unix::{SignalKind, signal};
 use crate::credentials;
 use crate::error::Failure;
 use crate::settings::{Key, Settings};
+use crate::transfers::Supervisor;
 
 /// Where the emulator listens for the base station and the operator, and for UEs.
 pub const OPERATOR_ADDRESS: &str = "127.0.0.1:50051";
@@ -98,7 +100,7 @@ pub fn stop_signal(settings: &Settings) -> Result<impl Future<Output = ()> + use
 }
 
 /// Runs a node until it ends by itself or is told to stop.
-pub fn run_node(settings: &Settings, node: impl Future<Output = Result<(), NodeError>>) -> Result<(), Failure> {
+pub fn run_node(settings: &Settings, supervisor: &RefCell<Supervisor>, node: impl Future<Output = Result<(), NodeError>>) -> Result<(), Failure> {
     block_on(async {
         tokio::select! {
             biased;
@@ -106,6 +108,7 @@ pub fn run_node(settings: &Settings, node: impl Future<Output = Result<(), NodeE
                 tracing::info!("stopping");
                 Ok(())
             }
+            error = Supervisor::overdue(supervisor) => Err(Failure::other(error)),
             outcome = node => outcome.map_err(|error| match error {
                 NodeError::Unfit(problem) => Failure::Input(problem),
                 _ => Failure::other(error),

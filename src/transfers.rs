@@ -1,9 +1,10 @@
 //! Files in `bs` and `ue`: their settings, their progress, and when to stop or give up.
 
+use std::cell::RefCell;
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
-use blindlink_link::{Event, Port, Session, Transfers};
+use blindlink_link::{Event, Port, Session, Stall, Transfers};
 use blindlink_proto::node::NodeError;
 use indicatif::ProgressBar;
 use tracing::{info, warn};
@@ -13,10 +14,12 @@ use crate::progress;
 use crate::settings::{Key, Settings, keys};
 
 pub const GIVE_UP_AFTER: Key =
-    Key::number("give-up-after", 0.1, 1e8, "Seconds of frames in which a file makes no progress, before it fails")
-        .default("10");
+    Key::number("give-up-after", 0.1, 1e8, "Seconds for which a file may make no progress, once the other end has come")
+        .default_described("10 s of frames, and at least 200 of them");
 
-/// A transfer is never given up in fewer frames than these, however slowly they come.
+/// With no deadline given, only the radio link can make a file fail: the time counts while frames come.
+const DEFAULT_PATIENCE: Duration = Duration::from_secs(10);
+/// Nor is it then given up in fewer frames than these, however slowly they come.
 const LEAST_STALLED_FRAMES: u64 = 200;
 /// A longer wait for a frame is a fault of some node's, not of the radio link.
 const LONGEST_FRAME_TIME: Duration = Duration::from_millis(100);
@@ -40,11 +43,21 @@ struct Stalled {
     last_frame: Instant,
 }
 
+/// When a link's file last moved, or its first frame came.
+#[derive(Clone, Copy)]
+struct Moved {
+    at: Instant,
+    bytes: u64,
+    user: usize,
+    stall: Stall,
+}
+
 /// Watches over a node's transfers.
 pub struct Supervisor {
     /// Whether the node has nothing to do but send its files.
     only_sends: bool,
-    patience: Duration,
+    deadline: Option<Duration>,
+    moves: Vec<Option<Moved>>,
     unsent_files: usize,
     failures: Vec<String>,
     stalls: Vec<Stalled>,
@@ -59,7 +72,8 @@ impl Supervisor {
         let transfers = from_settings(settings).unwrap_or_default();
         Ok(Self {
             only_sends: !transfers.send.is_empty() && transfers.receive_dir.is_none() && !settings.given(&keys::TUN),
-            patience: Duration::from_secs_f64(settings.require(&GIVE_UP_AFTER)?),
+            deadline: settings.get(&GIVE_UP_AFTER).map(Duration::from_secs_f64),
+            moves: Vec::new(),
             unsent_files: transfers.send.len(),
             failures: Vec::new(),
             stalls: Vec::new(),
@@ -76,11 +90,15 @@ impl Supervisor {
         }
         let now = Instant::now();
         self.stalls.resize(ports.len(), Stalled { frames: 0, time: Duration::ZERO, last_frame: now });
+        self.moves.resize(ports.len(), None);
         for (index, session) in ports.iter_mut().map(Port::session).enumerate() {
             while let Some(event) = session.pop_event() {
                 self.note(event);
             }
-            self.check_stall(index, session, now)?;
+            match self.deadline {
+                Some(_) => self.note_movement(index, session, now),
+                None => self.check_stall(index, session, now)?,
+            }
         }
         if now >= self.last_bar + BAR_INTERVAL {
             self.show_progress(ports, now);
@@ -113,6 +131,31 @@ impl Supervisor {
         }
     }
 
+    fn note_movement(&mut self, index: usize, session: &Session, now: Instant) {
+        let link = session.progress().link;
+        let bytes = link.acknowledged_bytes + link.delivered_bytes;
+        let at = self.moves[index].filter(|moved| moved.bytes == bytes).map_or(now, |moved| moved.at);
+        let stall = session.stall().filter(|_| link.frames > 0);
+        self.moves[index] = stall.map(|stall| Moved { at, bytes, user: session.user(), stall });
+    }
+
+    /// Resolves when a file has stood still for the time given, whether or not frames come.
+    pub async fn overdue(this: &RefCell<Self>) -> NodeError {
+        let Some(deadline) = this.borrow().deadline else { return std::future::pending().await };
+        loop {
+            let oldest = this.borrow().moves.iter().flatten().copied().min_by_key(|moved| moved.at);
+            match oldest {
+                Some(Moved { at, user, stall, .. }) if at.elapsed() >= deadline => {
+                    let frames = if stall.frames == 0 { "no frame came".into() } else { stall.to_string() };
+                    return NodeError::Failed(format!(
+                        "gave up on a file on the link of UE {user} after {deadline:?} ({frames}). The link is too weak, or the cell too slow: raise the SNR, or wait longer with --give-up-after"
+                    ));
+                }
+                _ => tokio::time::sleep(deadline.saturating_sub(oldest.map_or(Duration::ZERO, |moved| moved.at.elapsed()))).await,
+            }
+        }
+    }
+
     fn check_stall(&mut self, index: usize, session: &Session, now: Instant) -> Result<(), NodeError> {
         let stalled = &mut self.stalls[index];
         let stall = session.stall().unwrap_or_default();
@@ -122,7 +165,7 @@ impl Supervisor {
             let time = stalled.time + (now - stalled.last_frame).min(LONGEST_FRAME_TIME);
             *stalled = Stalled { frames: stall.frames, time, last_frame: now };
         }
-        if stalled.time < self.patience || stalled.frames < LEAST_STALLED_FRAMES {
+        if stalled.time < DEFAULT_PATIENCE || stalled.frames < LEAST_STALLED_FRAMES {
             return Ok(());
         }
         let user = session.user();

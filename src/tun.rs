@@ -29,6 +29,28 @@ const MAX_NAME_BYTES: usize = 15;
 /// Reading stops here until the next message, so that a flood of packets cannot hold up the frames.
 const BURST_PACKETS: usize = 256;
 
+/// The packets that a node has lost, by the reason.
+#[derive(Clone, Copy, Default)]
+pub struct Drops {
+    /// A link's queue was full.
+    pub queue_full: u64,
+    /// The kernel's queue was full, since the node reads it only as frames come.
+    pub device_full: u64,
+    /// The link that it was for was not connected.
+    pub no_link: u64,
+    /// It came over the air, and was not IP, had gone round in a circle, or met a device that was down.
+    pub refused: u64,
+}
+
+/// The packets that the kernel could not queue for the device `name`.
+pub fn dropped_by_kernel(name: &str) -> Option<u64> {
+    // Unlike /sys, this is always of our own network namespace. Eight columns are for receiving, and the fourth
+    // of those for sending holds the drops.
+    let table = std::fs::read_to_string("/proc/self/net/dev").ok()?;
+    let row = table.lines().find_map(|row| row.trim_start().strip_prefix(name)?.strip_prefix(':'))?;
+    row.split_whitespace().nth(8 + 3)?.parse().ok()
+}
+
 /// A node's device.
 pub struct Tunnel {
     name: String,
@@ -38,6 +60,7 @@ pub struct Tunnel {
     /// For each link, the connections that it had opened when it was last looked at.
     connections: Vec<u64>,
     buffer: Vec<u8>,
+    drops: Drops,
 }
 
 impl Tunnel {
@@ -58,7 +81,12 @@ impl Tunnel {
         let device = device::open(&name, &addresses)?;
         info!(device = name, "opened");
         let routes = (role == Role::BaseStation).then(Routes::default);
-        Ok(Some(Self { name, device, routes, connections: Vec::new(), buffer: vec![0; MAX_PACKET_BYTES] }))
+        Ok(Some(Self { name, device, routes, connections: Vec::new(), buffer: vec![0; MAX_PACKET_BYTES], drops: Drops::default() }))
+    }
+
+    /// All but the kernel's, for which see [`dropped_by_kernel`].
+    pub fn drops(&self) -> Drops {
+        self.drops
     }
 
     /// Moves what is waiting, both ways. It never blocks.
@@ -75,6 +103,8 @@ impl Tunnel {
                 Err(error) => return Err(NodeError::Failed(format!("lost the device {}: {error}", self.name))),
             }
         }
+        let queue_full = ports.iter_mut().map(|port| port.session().progress().packets_dropped).sum();
+        self.drops.queue_full = self.drops.queue_full.max(queue_full);
         Ok(())
     }
 
@@ -91,7 +121,10 @@ impl Tunnel {
         while let Some(packet) = port.session().pop_packet() {
             let admitted = self.routes.as_mut().is_none_or(|routes| routes.admit(link, &packet));
             // The kernel refuses what is not IP, and everything while the device is down. That is only a lost packet.
-            if admitted && let Err(error) = self.device.write(&packet) {
+            if !admitted {
+                self.drops.refused += 1;
+            } else if let Err(error) = self.device.write(&packet) {
+                self.drops.refused += 1;
                 debug!(device = self.name, "dropped a packet: {error}");
             }
         }
@@ -101,11 +134,14 @@ impl Tunnel {
     fn send(&mut self, bytes: usize, ports: &mut [Port]) {
         let packet = &self.buffer[..bytes];
         let owner = self.routes.as_mut().and_then(|routes| routes.route(packet));
+        let mut has_link = false;
         for (link, session) in ports.iter_mut().map(Port::session).enumerate() {
             if owner.is_none_or(|owner| owner == link) && session.is_connected() {
                 session.push_packet(packet);
+                has_link = true;
             }
         }
+        self.drops.no_link += u64::from(!has_link);
     }
 }
 

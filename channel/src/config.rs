@@ -110,6 +110,13 @@ impl ChannelConfig {
         })
     }
 
+    /// Whether an OFDM symbol reaches into the next.
+    #[doc(hidden)]
+    pub fn echoes_outlast_prefix(&self, format: &Format) -> bool {
+        let Waveform::Ofdm(ofdm) = format.waveform else { return false };
+        self.taps().iter().any(|tap| tap.delay_ns * 1e-9 * format.sample_rate_hz > ofdm.prefix as f64)
+    }
+
     /// The samples in a coherence interval.
     pub(crate) fn span(&self, format: &Format) -> u64 {
         self.coherence.unwrap_or(format.frame as u64)

@@ -2,6 +2,7 @@
 """A blindlink UE in NumPy, as docs/protocol.md describes one. It needs: pip install numpy grpcio grpcio-tools"""
 
 import argparse
+import contextlib
 import json
 import queue
 import sys
@@ -82,13 +83,15 @@ def payload(user: int, frame: int, blocks: int, bits: int) -> Array:
     return np.asarray(np.stack([x, x >> 16], axis=-1) % 2**bits)
 
 
-def listen(address: str, user: int, wanted_bits: float) -> tuple[int, int]:
+def listen(address: str, user: int, wanted_bits: float, wait_seconds: float) -> tuple[int, int]:
     outbox: queue.Queue[Any] = queue.Queue()
     outbox.put(wire.FromUe(hello=wire.UeHello(version=1, id=user)))
     formats, blocks, total_bits, total_errors = [], [], 0, 0
     # For a unix: address, gRPC would name the socket's path as the host, which HTTP/2 does not allow.
     channel = grpc.insecure_channel(address, [("grpc.default_authority", "localhost")])
-    for message in stubs.UeAirStub(channel).Attach(iter(outbox.get, None), wait_for_ready=True):
+    with contextlib.suppress(grpc.FutureTimeoutError):  # The call then fails, with the reason.
+        grpc.channel_ready_future(channel).result(wait_seconds)
+    for message in stubs.UeAirStub(channel).Attach(iter(outbox.get, None)):
         kind = message.WhichOneof("kind")
         if kind == "format":
             if message.format.traffic != air.TRAFFIC_TEST or message.format.sync_blocks:
@@ -122,9 +125,15 @@ if __name__ == "__main__":
     parser.add_argument("--air", default="127.0.0.1:50052", help="the emulator's --ue-listen address")
     parser.add_argument("--id", type=int, default=0)
     parser.add_argument("--bits", type=float, default=1e6, help="stop after at least this many")
+    parser.add_argument("--wait", type=float, default=5, help="seconds to wait for the emulator to start")
     flags = parser.parse_args()
     try:
-        bits, errors = listen(flags.air, flags.id, flags.bits)
+        bits, errors = listen(flags.air, flags.id, flags.bits, flags.wait)
     except grpc.RpcError as error:
+        way_out = "Give --air the --ue-listen address of a running emulator that has no TLS."
+        if error.code() == grpc.StatusCode.UNIMPLEMENTED:
+            sys.exit(f"{flags.air} does not serve UEs: it may be the operator's listener. {way_out}")
+        if error.code() == grpc.StatusCode.UNAVAILABLE:
+            sys.exit(f"no emulator answers at {flags.air}: {error.details()}. {way_out}")
         sys.exit(f"the emulator ended the stream: {error.details()}")
     print(json.dumps({"id": flags.id, "bits": bits, "bit_errors": errors, "ber": errors / bits if bits else None}))

@@ -1,5 +1,7 @@
 //! `blindlink bs`.
 
+use std::cell::RefCell;
+
 use blindlink_bs::{BaseStation, Config};
 use blindlink_link::{Role, Transfers};
 use blindlink_proto::{node, tls};
@@ -21,7 +23,7 @@ pub const COMMAND: Command = Command::new(
 .keys(&[
     AIR,
     CREDENTIALS,
-    keys::SCHEME,
+    keys::CELL_SCHEME,
     keys::SEND,
     keys::RECEIVE_DIR,
     keys::OVERWRITE,
@@ -36,14 +38,14 @@ fn run(settings: &Settings) -> Result<(), Failure> {
     let mut config = Config::new(settings.require(&keys::SCHEME)?);
     config.link = transfers::from_settings(settings).or_else(|| settings.given(&keys::TUN).then(Transfers::default));
     let mut station = BaseStation::new(config).map_err(Failure::Input)?;
-    let (air, mut supervisor) = (service::dialer_for(settings, tls::Role::BaseStation)?, Supervisor::new(settings)?);
+    let (air, supervisor) = (service::dialer_for(settings, tls::Role::BaseStation)?, RefCell::new(Supervisor::new(settings)?));
     let mut tunnel = Tunnel::open(settings, Role::BaseStation)?;
     let totals = metrics::serve_node(settings, metrics::base_station)?;
     let between = |station: &mut BaseStation| {
-        totals.set(station.totals());
         tunnel.iter_mut().try_for_each(|tunnel| tunnel.exchange(station.ports()))?;
-        supervisor.check(station.ports())
+        totals.set((station.totals(), tunnel.as_ref().map(Tunnel::drops).unwrap_or_default()));
+        supervisor.borrow_mut().check(station.ports())
     };
-    service::run_node(settings, node::run(&mut station, &air, between))?;
-    supervisor.finish()
+    service::run_node(settings, &supervisor, node::run(&mut station, &air, between))?;
+    supervisor.into_inner().finish()
 }

@@ -49,7 +49,7 @@ pub const COMMAND: Command = Command::new(
 )
 .groups(keys::CELL_GROUPS)
 .keys(&[
-    keys::SCHEME,
+    keys::CELL_SCHEME,
     BITS,
     keys::SECONDS,
     keys::JSON,
@@ -85,7 +85,7 @@ const STATUS_WAIT: Duration = Duration::from_secs(2);
 
 fn run(settings: &Settings) -> Result<(), Failure> {
     let goal = Goal::new(settings)?;
-    launch::check(settings)?;
+    let impairments = launch::check(settings)?;
     let (settings, _sockets) = &sockets::added_to(settings)?;
     let throwaway = Throwaway::new(settings)?;
     let settings = &throwaway.added_to(settings)?;
@@ -93,7 +93,7 @@ fn run(settings: &Settings) -> Result<(), Failure> {
     let (report, stopped) = service::block_on(async {
         let stop = service::stop_signal(settings)?;
         let mut children = Children::new(settings);
-        let outcome = conduct(settings, &goal, page, &mut children, stop).await;
+        let outcome = conduct(settings, &goal, &impairments, page, &mut children, stop).await;
         let stopped = children.stop().await;
         Ok((outcome?, stopped))
     })?;
@@ -113,6 +113,7 @@ fn run(settings: &Settings) -> Result<(), Failure> {
 async fn conduct(
     settings: &Settings,
     goal: &Goal,
+    impairments: &[&'static str],
     page: Option<Page>,
     children: &mut Children,
     stop: impl Future<Output = ()>,
@@ -131,19 +132,21 @@ async fn conduct(
         biased;
         () = &mut stop => Ok(()),
         failure = children.failure() => return Err(failure),
+        () = goal.deadline(tally.started) => Ok(()),
         followed = follow(&mut cell.telemetry, goal, &mut tally) => followed,
     };
     if let Err(status) = followed {
         let lost = Failure::other(format!("lost the emulator's telemetry: {}", explain(&status)));
         return Err(tokio::time::timeout(EXPLANATION_WAIT, children.failure()).await.unwrap_or(lost));
     }
+    tally.elapsed = tally.started.elapsed();
     goal.confirm(&tally)?;
     // Unread telemetry would fill the connection's window, and the status would never get through.
     drop(cell.telemetry);
     // After Ctrl-C at a terminal the emulator is gone, and its timing with it.
     let status = tokio::time::timeout(STATUS_WAIT, cell.operator.get_status(v1::StatusRequest {})).await;
     let status = status.ok().and_then(Result::ok).map(tonic::Response::into_inner);
-    Report::new(&tally, goal, status.as_ref()).ok_or_else(|| Failure::other("stopped before the first frame"))
+    Ok(Report::new(&tally, goal, impairments, status.as_ref()))
 }
 
 /// Counts frames in order, and none past the goal: so the counts do not depend on how far the cell has run ahead.

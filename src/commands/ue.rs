@@ -2,6 +2,7 @@
 
 mod replay;
 
+use std::cell::RefCell;
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
@@ -68,25 +69,25 @@ fn run(settings: &Settings) -> Result<(), Failure> {
     config.transfers = transfers::from_settings(settings).unwrap_or_default();
     let mut log = RunningLog::new(id, bits.is_some(), settings.given(&keys::SEND) || settings.given(&keys::TUN));
     let mut ue = Ue::new(config).map_err(Failure::Input)?;
-    let (air, mut supervisor) = (service::dialer_for(settings, tls::Role::Ue(id))?, Supervisor::new(settings)?);
+    let (air, supervisor) = (service::dialer_for(settings, tls::Role::Ue(id))?, RefCell::new(Supervisor::new(settings)?));
     let mut tunnel = Tunnel::open(settings, Role::Ue)?;
     let totals = metrics::serve_node(settings, metrics::ue)?;
     let between = |ue: &mut Ue| {
-        totals.set(ue.totals());
+        totals.set((ue.totals(), tunnel.as_ref().map(Tunnel::drops).unwrap_or_default()));
         log.update(ue);
         if bits.is_some_and(|bits| ue.totals().bits >= bits) {
             return Ok(ControlFlow::Break(()));
         }
         let ports = ue.port().map_or(&mut [][..], std::slice::from_mut);
         tunnel.iter_mut().try_for_each(|tunnel| tunnel.exchange(ports))?;
-        supervisor.check(ports)
+        supervisor.borrow_mut().check(ports)
     };
     match player {
         Some(player) => replay::run(&mut ue, player, between)?,
-        None => service::run_node(settings, blindlink_ue::run(&mut ue, &air, between))?,
+        None => service::run_node(settings, &supervisor, blindlink_ue::run(&mut ue, &air, between))?,
     }
     report(settings, id, ue.totals())?;
-    supervisor.finish()
+    supervisor.into_inner().finish()
 }
 
 fn report(settings: &Settings, id: u32, Totals { bits, bit_errors, .. }: Totals) -> Result<(), Failure> {

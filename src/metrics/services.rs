@@ -4,19 +4,30 @@ use blindlink_modem::Modulation;
 use blindlink_proto::v1::{CellStatus, MessageCount, UeStatus};
 
 use super::text::Exposition;
+use crate::tun::Drops;
 
-pub fn base_station(totals: &blindlink_bs::Totals, page: &mut Exposition) {
+pub fn base_station((totals, drops): &(blindlink_bs::Totals, Drops), page: &mut Exposition) {
+    dropped_packets("bs_dropped_packets_total", drops, page);
     page.family("bs_frames_total", "Downlink parts sent.").value(totals.frames);
     page.family("bs_outage_blocks_total", "Blocks in which a user could not be served.").value(totals.outage_blocks);
     page.family("bs_connections_total", "Connections on which the emulator answered.").value(totals.connections);
 }
 
-pub fn ue(totals: &blindlink_ue::Totals, page: &mut Exposition) {
+pub fn ue((totals, drops): &(blindlink_ue::Totals, Drops), page: &mut Exposition) {
+    dropped_packets("ue_dropped_packets_total", drops, page);
     page.family("ue_frames_total", "Downlink parts heard.").value(totals.frames);
     page.family("ue_bit_decisions_total", "Bits of the test stream.").value(totals.bits);
     page.family("ue_bit_errors_total", "Bits of the test stream that were wrong.").value(totals.bit_errors);
     page.family("ue_delivered_bytes_total", "What the coded link delivered in order.").value(totals.delivered_bytes);
     page.family("ue_connections_total", "Connections on which the emulator answered.").value(totals.connections);
+}
+
+fn dropped_packets(name: &'static str, drops: &Drops, page: &mut Exposition) {
+    let Drops { queue_full, device_full, no_link, refused } = *drops;
+    let family = page.family(name, "IP packets that were lost between the TUN device and the link.");
+    for (reason, count) in [("queue_full", queue_full), ("device_full", device_full), ("no_link", no_link), ("refused", refused)] {
+        family.sample(&[("reason", reason)], count);
+    }
 }
 
 pub(super) fn emulator(status: &CellStatus, page: &mut Exposition) {

@@ -117,7 +117,7 @@ impl Command {
         ];
         let notes = notes.into_iter().flatten().collect::<Vec<_>>().join("; ");
         let help = if notes.is_empty() { key.help.to_owned() } else { format!("{} [{notes}]", key.help) };
-        let argument = Arg::new(key.name).help(help).value_name(key.placeholder).value_parser(Unchecked(key.kind));
+        let argument = Arg::new(key.name).help(help).value_name(key.placeholder).value_parser(Unchecked(key));
         let argument = argument.hide_possible_values(true).value_hint(match key.kind {
             Kind::Path => ValueHint::AnyPath,
             _ => ValueHint::Other,
@@ -137,7 +137,7 @@ impl Command {
 
 /// Passes a flag's text on, to be checked as a variable's or a scenario's is, and tells the shell the choices.
 #[derive(Clone)]
-struct Unchecked(Kind);
+struct Unchecked(&'static Key);
 
 impl TypedValueParser for Unchecked {
     type Value = OsString;
@@ -147,8 +147,7 @@ impl TypedValueParser for Unchecked {
     }
 
     fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
-        let Kind::Choice(names) = self.0 else { return None };
-        Some(Box::new(names().into_iter().map(PossibleValue::new)))
+        Some(Box::new(self.0.choices()?.into_iter().map(PossibleValue::new)))
     }
 }
 

@@ -61,6 +61,8 @@ pub struct Key {
     /// Whether it has no variable and no scenario key.
     pub(super) typed_only: bool,
     pub(super) secret: bool,
+    /// The choices that are shown, where those are fewer than are read.
+    listed: Option<fn() -> Vec<&'static str>>,
 }
 
 impl Key {
@@ -75,6 +77,7 @@ impl Key {
             positional: false,
             typed_only: false,
             secret: false,
+            listed: None,
         }
     }
 
@@ -152,6 +155,17 @@ impl Key {
         Self { secret: true, ..self }
     }
 
+    /// Shows only these choices. The others are still read, so that the command can say why it refuses them.
+    pub const fn listing(self, names: fn() -> Vec<&'static str>) -> Self {
+        Self { listed: Some(names), ..self }
+    }
+
+    /// The choices to show a user.
+    pub(super) fn choices(&self) -> Option<Vec<&'static str>> {
+        let Kind::Choice(names) = self.kind else { return None };
+        Some(self.listed.unwrap_or(names)())
+    }
+
     /// The environment variable that sets it.
     pub fn variable(&self) -> String {
         variable(self.name)
@@ -173,7 +187,7 @@ impl Key {
                 Some(format!("{min} to {}{}", short(max as f64), if even { ", even" } else { "" }))
             }
             Kind::Number { min, max } => Some(format!("{} to {}", short(min), short(max))),
-            Kind::Choice(names) => Some(names().join(", ")),
+            Kind::Choice(_) => self.choices().map(|names| names.join(", ")),
             Kind::Switch | Kind::Text | Kind::Path | Kind::Change => None,
         }
     }

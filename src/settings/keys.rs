@@ -186,6 +186,9 @@ pub const CYCLIC_PREFIX: Key = Key::count("cyclic-prefix", 0, MAX_FFT_SIZE, "Sam
 
 pub const SCHEME: Key =
     Key::choice("scheme", || Scheme::ALL.iter().map(|s| s.name()).collect(), "How data is sent").default("ic").swept();
+/// `--scheme` in a cell of services, whose UEs only make the two additions.
+pub const CELL_SCHEME: Key =
+    SCHEME.listing(|| Scheme::ALL.iter().filter(|s| s.has_dual_alamouti_receiver()).map(|s| s.name()).collect());
 pub const EBN0: Key = Key::number("ebn0", -100.0, 100.0, "Eb/N0 in dB, in place of --snr").swept();
 pub const UE_ANTENNAS: Key = Key::count("ue-antennas", 2, 4, "Antennas at a UE; only dual-ostbc has 3 or 4")
     .default_described("2; 3 for dual-ostbc")

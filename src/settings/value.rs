@@ -82,7 +82,7 @@ pub(super) fn parse(key: &Key, text: &OsStr) -> Result<Vec<Value>, String> {
         Kind::Text => Ok(vec![Value::Text(words()?.to_owned())]),
         Kind::Switch => Ok(vec![Value::Switch(switch(words()?)?)]),
         Kind::Change => words()?.split(';').map(|change| change.parse().map(Value::Change)).collect(),
-        Kind::Choice(names) => words()?.split(',').map(|name| choice(name.trim(), &names())).collect(),
+        Kind::Choice(names) => words()?.split(',').map(|name| choice(key, name.trim(), &names())).collect(),
         Kind::Count { .. } | Kind::Number { .. } => {
             let mut values = Vec::new();
             // Word processors and PDFs write the minus sign as U+2212.
@@ -111,15 +111,16 @@ fn switch(text: &str) -> Result<bool, String> {
     }
 }
 
-fn choice(text: &str, names: &[&'static str]) -> Result<Value, String> {
+fn choice(key: &Key, text: &str, names: &[&'static str]) -> Result<Value, String> {
     // "16-QAM" and "TDL_A" are as clear as "16qam" and "tdl-a".
     let plain = |name: &str| name.to_lowercase().replace(['-', '_', ' '], "");
+    let shown = key.choices().unwrap_or_default();
     match names.iter().find(|name| plain(name) == plain(text)) {
         Some(name) => Ok(Value::Text((*name).to_owned())),
         None => Err(format!(
             "{text:?} is unknown; the nearest valid value is {} (of {})",
-            nearest(text, names.iter().copied()),
-            names.join(", ")
+            nearest(text, shown.iter().copied()),
+            shown.join(", ")
         )),
     }
 }

@@ -41,6 +41,26 @@ fn sounding_costs_little_against_the_theory_of_the_channels_played() {
 }
 
 #[test]
+fn the_demo_names_what_puts_its_ber_above_theory() {
+    let demo = |flags: &str| format!("demo --snr 4 --frame 4096 --bits 1e5 {flags}");
+    for (flags, causes) in [
+        ("", &["sounding"][..]),
+        ("--csit genie --cfo-hz 0", &[]),
+        ("--csit none --modulation 16qam", &["no-csit"]),
+        ("--csit genie --modulation 16qam --csit-error-db 0", &["gain-estimate", "csit-error-db"]),
+        ("--doppler-hz 50 --csit-delay 1 --cfo-hz 5", &["sounding", "doppler-hz", "csit-delay", "cfo-hz"]),
+        ("--csit genie --channel etu --fft-size 256 --cyclic-prefix 8", &["echoes"]),
+        ("--csit genie --channel epa --fft-size 256", &[]),
+    ] {
+        assert_eq!(json(&demo(flags))["theory_omits"], Value::from(causes), "{flags}");
+    }
+    let text = |flags| String::from_utf8(blindlink(&demo(flags)).output().unwrap().stdout).unwrap();
+    assert!(text("--pilot-slots 2").contains("above theory because of sounding"));
+    assert!(text("--csit genie --csit-error-db -5").contains("above theory because of --csit-error-db."));
+    assert!(!text("--csit genie").contains("above theory") && !text("--path-loss-db -40").contains("above"));
+}
+
+#[test]
 fn tdma_gives_each_frame_to_one_ue_which_counts_it() {
     let report = json("demo --scheme tdma-da --snr 0 --csit genie --frame 4096 --bits 1e6");
     users(&report).iter().for_each(|user| assert_ber(user, number(&user["theory"]), 1.0, 0.0));

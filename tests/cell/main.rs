@@ -3,6 +3,7 @@
 mod blindness;
 #[path = "../common/mod.rs"]
 mod common;
+mod deadlines;
 mod error_rates;
 mod files;
 mod lifecycle;

@@ -43,3 +43,19 @@ fn a_node_that_does_not_fit_its_cell_is_refused() {
     assert_fails(&mut blindlink(&format!("ue --air {} --id 2", air.ue_listen)), 2, &["no UE 2", "--id"]);
     assert_fails(&mut blindlink(&format!("bs --air {} --scheme dual-alamouti", air.listen)), 2, &["--users 1"]);
 }
+
+#[test]
+fn the_help_lists_just_the_schemes_that_run() {
+    let listed = |command: &str| -> Vec<String> {
+        let help = String::from_utf8(blindlink(&format!("{command} --help")).output().unwrap().stdout).unwrap();
+        let names = help.split_once("How data is sent").unwrap().1.split(['[', ';']).nth(1).unwrap();
+        names.split(',').map(|name| name.split_whitespace().collect()).collect()
+    };
+    let runs = |scheme: &String| {
+        let demo = blindlink(&format!("demo --scheme {scheme} --frame 1024 --bits 1")).output().unwrap();
+        demo.status.success()
+    };
+    let running: Vec<_> = listed("ber").into_iter().filter(runs).collect();
+    assert!(running.len() >= 7);
+    assert_eq!([listed("demo"), listed("bs")], [running.clone(), running]);
+}

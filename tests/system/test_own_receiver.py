@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import socket
 import subprocess
 import sys
 
@@ -13,6 +14,8 @@ import sigmf
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
 from harness import BLINDLINK, ROOT, run, run_json
+
+PYTHON_UE = (sys.executable, ROOT / "examples/python/ue.py")
 
 
 @contextlib.contextmanager
@@ -51,7 +54,7 @@ def test_the_python_ue_counts_what_a_rust_ue_counts_in_its_place(flags):
         ):
             return json.loads(receiver.communicate(timeout=120)[0])
 
-    rust, python = count(BLINDLINK, "ue", "--json"), count(sys.executable, ROOT / "examples/python/ue.py")
+    rust, python = count(BLINDLINK, "ue", "--json"), count(*PYTHON_UE)
     assert 200 < rust["bit_errors"] < 0.1 * rust["bits"]
     assert python["bits"] == rust["bits"]
     # Single against double precision moves a symbol across a boundary about once in a million.
@@ -63,11 +66,23 @@ def test_the_python_ue_attaches_on_a_unix_socket(tmp_path):
     with (
         started(BLINDLINK, "channel-emu", "--listen", operator, "--ue-listen", ues, "--stall-timeout=60"),
         started(BLINDLINK, "bs", "--air", operator),
-        started(sys.executable, ROOT / "examples/python/ue.py", "--air", ues, "--id=1", "--bits=1e5") as receiver,
+        started(*PYTHON_UE, "--air", ues, "--id=1", "--bits=1e5", "--wait=60") as receiver,
     ):
         counts = json.loads(receiver.communicate(timeout=60)[0])
     assert counts["bits"] >= 1e5
     assert counts["bit_errors"] < 0.01 * counts["bits"]
+
+
+def test_the_python_ue_says_what_is_wrong_with_its_port():
+    with emulator() as air, socket.socket() as held:
+        # Ours, so nobody else can take it, and nothing listens there.
+        held.bind(("127.0.0.1", 0))
+        nothing = f"127.0.0.1:{held.getsockname()[1]}"
+        for address, wait, cause in (nothing, 0.5, "no emulator answers"), (air["listen"], 60, "operator's listener"):
+            command = [*PYTHON_UE, "--air", address, f"--wait={wait}"]
+            result = subprocess.run(command, capture_output=True, text=True, timeout=120, check=False)
+            assert result.returncode == 1
+            assert all(words in result.stderr for words in (address, cause, "--ue-listen")), result.stderr
 
 
 def test_each_listener_offers_health_and_reflects_only_its_own_services():

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import subprocess
+import sys
 import time
 from contextlib import ExitStack, contextmanager
 
@@ -15,6 +16,7 @@ pytestmark = pytest.mark.skipif(os.geteuid() != 0, reason="making a network name
 # A twentieth of the default rate, so that a frame takes 20 ms and a busy machine keeps up.
 SAMPLE_RATE_HZ = float(os.environ.get("TUN_SAMPLE_RATE_HZ", "1.536e6"))
 IPERF_SECONDS = int(os.environ.get("IPERF_SECONDS", "3"))
+PACE = ["--realtime", "--sample-rate-hz", SAMPLE_RATE_HZ, "--stall-timeout", 30, "--log-level=warn"]
 UNPRIVILEGED = ["setpriv", "--bounding-set=-net_admin", "--inh-caps=-net_admin"]
 
 
@@ -78,8 +80,7 @@ def cell(tmp_path_factory):
     folder = tmp_path_factory.mktemp("tun")
     operator, air = f"unix:{folder}/operator", f"unix:{folder}/ues"
     with ExitStack() as stack:
-        pace = ["--realtime", "--sample-rate-hz", SAMPLE_RATE_HZ, "--stall-timeout", 30, "--log-level=warn"]
-        stack.enter_context(running(BLINDLINK, "channel-emu", "--listen", operator, "--ue-listen", air, *pace))
+        stack.enter_context(running(BLINDLINK, "channel-emu", "--listen", operator, "--ue-listen", air, *PACE))
         hosts, logs = [Host(stack) for _ in range(3)], [folder / f"{index}.log" for index in range(3)]
         flags = [["--tun-address", f"{v4}/24", "--tun-address", f"{v6}/64"] for v4, v6 in map(addresses, range(3))]
         hosts[0].start_node(logs[0], BLINDLINK, "bs", "--air", operator, *flags[0])
@@ -151,6 +152,41 @@ def test_iperf3_runs_both_ways_to_both_ues_at_once(cell):
         print(f"down {down['bits_per_second'] / 1e6:.2f} Mbit/s, up {up['bits_per_second'] / 1e6:.2f} Mbit/s")
         # More than a first window, so acknowledgements have crossed too.
         assert min(down["bytes"], up["bytes"]) > 30_000
+
+
+def test_every_packet_of_a_flood_arrives_or_is_in_a_metric(tmp_path):
+    operator, air, log = f"unix:{tmp_path}/operator", f"unix:{tmp_path}/ues", tmp_path / "ue.log"
+    with ExitStack() as stack:
+        stack.enter_context(running(BLINDLINK, "channel-emu", "--listen", operator, "--ue-listen", air, *PACE))
+        station, ue = Host(stack), Host(stack)
+        # IPv6 would send packets of its own.
+        for host in station, ue:
+            host.run("sh", "-c", "echo 1 > /proc/sys/net/ipv6/conf/default/disable_ipv6")
+        ue.output("ip", "link", "set", "lo", "up")
+        metrics = ["--metrics-listen", "127.0.0.1:9100"]
+        ue.start_node(log, BLINDLINK, "ue", "--air", air, "--tun-address", "10.77.0.2/24", *metrics)
+        wait_for(lambda: "serving metrics" in log.read_text(), "metrics")
+
+        def flood(packets):
+            send = f"[s.sendto(bytes(1400), ('10.77.0.9', 9)) for _ in range({packets})]"
+            ue.output(sys.executable, "-c", f"import socket; s = socket.socket(type=socket.SOCK_DGRAM); {send}")
+
+        def drops():
+            get = "c = h.HTTPConnection('127.0.0.1', 9100); c.request('GET', '/metrics')"
+            page = ue.output(sys.executable, "-c", f"import http.client as h; {get}; print(c.getresponse().read())")
+            return {why: int(n) for why, n in re.findall(r'ue_dropped_packets_total{reason="(\w+)"} (\d+)', page)}
+
+        # With no frames, nothing reads the kernel's queue of 500. Then they have no link to go to.
+        flood(700)
+        assert drops()["device_full"] >= 200
+        station.start_node(tmp_path / "bs.log", BLINDLINK, "bs", "--air", operator, "--tun-address", "10.77.0.1/24")
+        wait_for(lambda: "carrying packets" in log.read_text(), "link")
+        wait_for(lambda: sum(drops().values()) + station.packets_in() == 700, "account of the first flood")
+        assert drops()["no_link"] > 0
+        # A link's queue takes about 140 of these.
+        flood(450)
+        wait_for(lambda: sum(drops().values()) + station.packets_in() == 1150, "account of the second flood")
+        assert drops()["queue_full"] > 0
 
 
 @pytest.mark.parametrize("node", ["bs", "ue"])

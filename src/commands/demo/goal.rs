@@ -1,7 +1,7 @@
 //! When a demo is over.
 
 use std::path::PathBuf;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::page::DASHBOARD;
 use super::tally::{Tally, UserSums};
@@ -47,6 +47,14 @@ impl Goal {
         self.bits.is_none() && self.time.is_none() && self.files.is_empty()
     }
 
+    /// Resolves when the time is up, whether or not a frame arrives.
+    pub async fn deadline(&self, started: Instant) {
+        match self.time {
+            Some(time) => tokio::time::sleep_until((started + time).into()).await,
+            None => std::future::pending().await,
+        }
+    }
+
     fn is_delivered(&self, tally: &Tally) -> bool {
         (0..self.files.len()).all(|user| tally.deliveries.get(user).is_some_and(|delivery| delivery.is_whole))
     }
@@ -78,7 +86,15 @@ impl Goal {
 
     /// A run that was cut short still has its counts, but a file that has not arrived is a failure.
     pub fn confirm(&self, tally: &Tally) -> Result<(), Failure> {
-        if self.is_delivered(tally) { Ok(()) } else { Err(Failure::other("stopped before every file had arrived")) }
+        let awaited = match () {
+            () if !self.is_delivered(tally) => "every file had arrived",
+            () if tally.frames == 0 => "the first frame",
+            () => return Ok(()),
+        };
+        Err(Failure::other(match self.time.filter(|time| tally.elapsed >= *time) {
+            Some(time) => format!("the time of {time:?} was up before {awaited}: raise --seconds"),
+            None => format!("stopped before {awaited}"),
+        }))
     }
 }
 

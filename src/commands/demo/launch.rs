@@ -33,7 +33,12 @@ pub struct Cell {
 }
 
 /// Refuses what can be refused without starting anything. A trace is left to the emulator, so that it is read once.
-pub fn check(settings: &Settings) -> Result<(), Failure> {
+///
+/// Returns the names of the impairments that hold for the whole run.
+pub fn check(settings: &Settings) -> Result<Vec<&'static str>, Failure> {
+    let is_on = |key: &&Key| settings.get::<f64>(key).is_some_and(|value| value != 0.0 || **key == keys::CSIT_ERROR_DB);
+    let mut impairments: Vec<_> = keys::IMPAIRMENTS.keys.iter().filter(is_on).map(|key| key.name).collect();
+    impairments.extend(settings.on(&keys::TRACK_PHASE).then_some(keys::TRACK_PHASE.name));
     let later = settings.timeline().into_iter().filter_map(|change| change.scheme);
     let schemes: Vec<_> = [settings.require(&keys::SCHEME)?].into_iter().chain(later).collect();
     schemes.iter().copied().try_for_each(blindlink_bs::check_scheme).map_err(Failure::Input)?;
@@ -41,8 +46,9 @@ pub fn check(settings: &Settings) -> Result<(), Failure> {
         let cell = settings.cell(Traffic::Test)?;
         let fits = schemes.iter().try_for_each(|scheme| scheme.check(cell.channel.antennas, cell.format.users));
         fits.map_err(|problem| Failure::input(format!("the timeline: {problem}")))?;
+        impairments.extend(cell.channel.echoes_outlast_prefix(&cell.format).then_some("echoes"));
     }
-    Ok(())
+    Ok(impairments)
 }
 
 /// A child's command line: what the user gave that `command` takes, but for `except`, and then `extra`.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use blindlink_proto::v1::{CellStatus, TraceCoverage};
+use blindlink_proto::v1::{CellStatus, Csit, TraceCoverage};
 use serde::Serialize;
 
 use super::goal::{File, Goal};
@@ -30,6 +30,8 @@ pub struct Report {
 pub struct Stretch {
     pub users: Vec<User>,
     pub theory: Option<f64>,
+    /// What raises the BER in this setting, and is no part of the theory.
+    pub theory_omits: Vec<&'static str>,
     pub first_frame: u64,
     pub frames: u64,
     pub scheme: String,
@@ -101,10 +103,9 @@ fn ratio(above: f64, below: u64) -> Option<f64> {
 }
 
 impl Report {
-    /// `None` if no frame was counted.
-    pub fn new(tally: &Tally, goal: &Goal, status: Option<&CellStatus>) -> Option<Self> {
-        let (segment, earlier) = tally.segments.split_last()?;
-        let mut last = Stretch::new(segment);
+    pub fn new(tally: &Tally, goal: &Goal, impairments: &[&'static str], status: Option<&CellStatus>) -> Self {
+        let (segment, earlier) = tally.segments.split_last().expect("the goal has confirmed a frame");
+        let mut last = Stretch::new(segment, impairments);
         for (user, delivery) in last.users.iter_mut().zip(&tally.deliveries) {
             let counts = delivery.received.iter();
             user.received =
@@ -112,10 +113,10 @@ impl Report {
         }
         let seconds = tally.elapsed.as_secs_f64();
         let files = goal.files.iter().zip(&tally.deliveries).enumerate();
-        Some(Self {
+        Self {
             version: JSON_VERSION,
             last,
-            earlier: earlier.iter().map(Stretch::new).collect(),
+            earlier: earlier.iter().map(|segment| Stretch::new(segment, impairments)).collect(),
             seconds,
             samples_per_second: tally.frames as f64 * segment.format.frame as f64 / seconds,
             sample_rate_hz: segment.format.sample_rate_hz,
@@ -126,12 +127,13 @@ impl Report {
                 latency_median_seconds: status.latency_median_seconds,
                 latency_p99_seconds: status.latency_p99_seconds,
             }),
-        })
+        }
     }
 }
 
 impl Stretch {
-    fn new(Segment { revision, format, frames, users }: &Segment) -> Self {
+    fn new(segment: &Segment, impairments: &[&'static str]) -> Self {
+        let Segment { revision, format, frames, users } = segment;
         let user = |(id, sums): (usize, &UserSums)| User {
             id,
             bits: sums.bits,
@@ -147,6 +149,7 @@ impl Stretch {
         Self {
             users: users.iter().enumerate().map(user).collect(),
             theory: ratio(expected_errors, users.iter().map(|sums| sums.bits_with_theory).sum()),
+            theory_omits: omitted_by_theory(segment, impairments),
             first_frame: revision.first_frame,
             frames: *frames,
             scheme: revision.scheme.clone(),
@@ -159,6 +162,21 @@ impl Stretch {
             doppler_hz: revision.doppler_hz,
         }
     }
+}
+
+fn omitted_by_theory(Segment { revision, format, .. }: &Segment, impairments: &[&'static str]) -> Vec<&'static str> {
+    if revision.csit() == Csit::None {
+        // Nothing else matters then.
+        return vec!["no-csit"];
+    }
+    let is_moving = revision.doppler_hz > 0.0;
+    let live = [
+        (revision.csit() == Csit::Sounded, "sounding"),
+        (is_moving, "doppler-hz"),
+        (format.modulation.needs_gain(), "gain-estimate"),
+    ];
+    let lasting = impairments.iter().copied().filter(|name| is_moving || *name != "csit-delay");
+    live.into_iter().filter_map(|(holds, name)| holds.then_some(name)).chain(lasting).collect()
 }
 
 impl Transfer {

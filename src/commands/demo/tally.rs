@@ -41,7 +41,7 @@ pub struct Delivery {
 }
 
 pub struct Tally {
-    started: Instant,
+    pub started: Instant,
     allows_absence: bool,
     pub elapsed: Duration,
     pub frames: u64,

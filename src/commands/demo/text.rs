@@ -31,6 +31,21 @@ fn heading(stretch: &Stretch, is_coded: bool) -> String {
     )
 }
 
+/// Why the BER stands above the theory, if it does and more than chance is at work.
+fn gap_to_theory(Stretch { users, theory_omits, .. }: &Stretch) -> Option<String> {
+    let excess = users.iter().filter_map(|user| Some(user.bit_errors as f64 - user.theory? * user.bits as f64));
+    let words = |name: &&str| match *name {
+        "sounding" => "sounding (the pilots are noisy; --csit genie has none)".into(),
+        "no-csit" => "--csit none (the base station precodes for an unrelated channel)".into(),
+        "gain-estimate" => "QAM's gain (each UE estimates it)".into(),
+        "echoes" => "echoes that outlast the cyclic prefix".into(),
+        flag => format!("--{flag}"),
+    };
+    let causes: Vec<String> = theory_omits.iter().map(words).collect();
+    (excess.sum::<f64>() > 0.0 && !causes.is_empty())
+        .then(|| format!("  The BER stands above theory because of {}.", causes.join(",\n  and of ")))
+}
+
 fn error_rates(stretch: &Stretch) -> Vec<String> {
     let mut rows = vec![["UE", "bits", "errors", "BER", "theory"].map(String::from).to_vec()];
     rows.extend(stretch.users.iter().map(|user| {
@@ -38,6 +53,7 @@ fn error_rates(stretch: &Stretch) -> Vec<String> {
         vec![user.id.to_string(), bits, errors, rate(user.ber), rate(user.theory)]
     }));
     let mut lines = table(&rows);
+    lines.extend(gap_to_theory(stretch));
     for User { id, bits, outage, outage_blocks, absent_frames, .. } in &stretch.users {
         if *absent_frames > 0 {
             lines.push(format!("  UE {id} was out of the cell for {} frames.", HumanCount(*absent_frames)));

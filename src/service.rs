@@ -100,7 +100,11 @@ pub fn stop_signal(settings: &Settings) -> Result<impl Future<Output = ()> + use
 }
 
 /// Runs a node until it ends by itself or is told to stop.
-pub fn run_node(settings: &Settings, supervisor: &RefCell<Supervisor>, node: impl Future<Output = Result<(), NodeError>>) -> Result<(), Failure> {
+pub fn run_node(
+    settings: &Settings,
+    supervisor: &RefCell<Supervisor>,
+    node: impl Future<Output = Result<(), NodeError>>,
+) -> Result<(), Failure> {
     block_on(async {
         tokio::select! {
             biased;

@@ -13,9 +13,13 @@ use crate::error::Failure;
 use crate::progress;
 use crate::settings::{Key, Settings, keys};
 
-pub const GIVE_UP_AFTER: Key =
-    Key::number("give-up-after", 0.1, 1e8, "Seconds for which a file may make no progress, once the other end has come")
-        .default_described("10 s of frames, and at least 200 of them");
+pub const GIVE_UP_AFTER: Key = Key::number(
+    "give-up-after",
+    0.1,
+    1e8,
+    "Seconds for which a file may make no progress, once the other end has come",
+)
+.default_described("10 s of frames, and at least 200 of them");
 
 /// With no deadline given, only the radio link can make a file fail: the time counts while frames come.
 const DEFAULT_PATIENCE: Duration = Duration::from_secs(10);
@@ -151,7 +155,12 @@ impl Supervisor {
                         "gave up on a file on the link of UE {user} after {deadline:?} ({frames}). The link is too weak, or the cell too slow: raise the SNR, or wait longer with --give-up-after"
                     ));
                 }
-                _ => tokio::time::sleep(deadline.saturating_sub(oldest.map_or(Duration::ZERO, |moved| moved.at.elapsed()))).await,
+                _ => {
+                    tokio::time::sleep(
+                        deadline.saturating_sub(oldest.map_or(Duration::ZERO, |moved| moved.at.elapsed())),
+                    )
+                    .await
+                }
             }
         }
     }

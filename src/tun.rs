@@ -81,7 +81,14 @@ impl Tunnel {
         let device = device::open(&name, &addresses)?;
         info!(device = name, "opened");
         let routes = (role == Role::BaseStation).then(Routes::default);
-        Ok(Some(Self { name, device, routes, connections: Vec::new(), buffer: vec![0; MAX_PACKET_BYTES], drops: Drops::default() }))
+        Ok(Some(Self {
+            name,
+            device,
+            routes,
+            connections: Vec::new(),
+            buffer: vec![0; MAX_PACKET_BYTES],
+            drops: Drops::default(),
+        }))
     }
 
     /// All but the kernel's, for which see [`dropped_by_kernel`].

@@ -17,7 +17,7 @@ use blindlink_modem::{LANES, Modulation, Tile, vectorized};
 use num_complex::Complex32;
 
 use crate::Point;
-use crate::runner::{Batch, Engine};
+use crate::runner::{Batch, Cutoff, Engine};
 use crate::tally::Tally;
 use link::{Link, Passage, Shape};
 
@@ -31,6 +31,8 @@ const BATCH_TILES: u64 = 8192;
 const PSK_STEPS: u64 = 16;
 /// The most steps from which QAM's gain is estimated. More would gain under 0.02 dB.
 const QAM_STEPS: u64 = 256;
+/// The shortest pass takes about as long as reading the clock.
+const PASSES_PER_CLOCK_READ: u64 = 32;
 
 pub(crate) struct BlockEngine {
     link: Box<dyn Link>,
@@ -196,7 +198,7 @@ impl Engine for BlockEngine {
         Batch { fades: self.rounds * (self.groups * LANES) as u64, fade_bits }
     }
 
-    fn run(&mut self, batch: u64) -> Tally {
+    fn run(&mut self, batch: u64, cutoff: Cutoff) -> Option<Tally> {
         let Batch { fades, fade_bits } = self.batch();
         let mut tally = Tally { fades, bits: fades * fade_bits, ..Tally::default() };
         // Knowledge has a stream of its own, so that the fades and the noise are the same with any impairment.
@@ -208,6 +210,9 @@ impl Engine for BlockEngine {
             let impaired = self.impair(&mut knowledge);
             let mut left = self.fade_steps;
             for passes_left in (1..=self.passes).rev() {
+                if passes_left % PASSES_PER_CLOCK_READ == 0 {
+                    cutoff.check()?;
+                }
                 let length = if passes_left == 1 { left } else { left / passes_left };
                 left -= length;
                 self.passage.resize(self.shape, self.groups, length as usize);
@@ -223,6 +228,6 @@ impl Engine for BlockEngine {
             tally.squared_errors += u128::from(squares);
             self.errors.fill([0; LANES]);
         }
-        tally
+        Some(tally)
     }
 }

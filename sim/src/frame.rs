@@ -11,7 +11,7 @@ use blindlink_modem::{Format, Receiver, Signal, Symbols, UplinkTransmitter};
 
 use crate::Point;
 use crate::point::fnv1a;
-use crate::runner::{Batch, Engine};
+use crate::runner::{Batch, Cutoff, Engine};
 use crate::tally::Tally;
 use informed::BlockDiagonal;
 use payload::Payload;
@@ -129,7 +129,7 @@ impl Engine for FrameEngine {
         Batch { fades: 1, fade_bits: served as u64 * self.payload.bits() }
     }
 
-    fn run(&mut self, frame: u64) -> Tally {
+    fn run(&mut self, frame: u64, cutoff: Cutoff) -> Option<Tally> {
         let (mut tally, everyone) = (Tally::default(), u32::MAX >> (32 - self.format.users));
         self.redraw_lasting_state(frame);
         self.add_theory(frame, everyone, &mut tally);
@@ -149,9 +149,11 @@ impl Engine for FrameEngine {
                 everyone
             }
         };
+        cutoff.check()?;
         play(&mut self.air, frame, &self.sent, served, &mut self.heard);
         let mut errors = 0;
         for (user, heard) in self.heard.iter().enumerate().filter(|(user, _)| served >> user & 1 == 1) {
+            cutoff.check()?;
             match &mut self.ends {
                 Ends::Blind(_, receivers) => receivers[user].combine(heard, &mut self.combined),
                 Ends::Informed(ends) => ends.receive(frame, user, heard, &mut self.combined),
@@ -159,7 +161,7 @@ impl Engine for FrameEngine {
             errors += self.payload.count(frame, user, &self.combined, &mut tally);
         }
         tally.add_fade(self.batch().fade_bits, errors);
-        tally
+        Some(tally)
     }
 }
 

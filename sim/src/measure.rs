@@ -1,7 +1,7 @@
 //! Measuring one point: when to stop, on which engine, and what comes out.
 
 use std::ops::{ControlFlow, Range};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use blindlink_channel::Model;
 use blindlink_mimo::Scheme;
@@ -9,7 +9,7 @@ use blindlink_mimo::Scheme;
 use crate::block::BlockEngine;
 use crate::counts::Basis;
 use crate::frame::FrameEngine;
-use crate::runner::{self, Engine};
+use crate::runner::{self, Cutoff, Engine};
 use crate::tally::Tally;
 use crate::{Counts, Measurement, Point, Shard};
 
@@ -21,6 +21,8 @@ const DEFAULT_FADES: u64 = 1000;
 const FIXED_CHANNEL_FADES: u64 = 32;
 /// Or else it ends after this long.
 const DEFAULT_SECONDS: f64 = 3.0;
+/// How long past a given time the batches under way may take, so that even the shortest run has a result.
+const GRACE_SECONDS: f64 = 2.0;
 
 /// When a point ends: at the first of these limits that is reached.
 ///
@@ -154,12 +156,17 @@ fn run(
         engines.push(engine(point)?);
     }
     let is_enough = |total: &Tally| errors.is_some_and(|errors| total.bit_errors >= errors && total.fades >= fades);
-    let tally = runner::run(&mut engines, batches, is_enough, |total| {
+    let allowed = stop.seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds + GRACE_SECONDS).ok());
+    let cutoff = Cutoff(allowed.and_then(|allowed| started.checked_add(allowed)));
+    let tally = runner::run(&mut engines, batches, cutoff, is_enough, |total| {
         let of_time = seconds.map_or(0.0, |seconds| started.elapsed().as_secs_f64() / seconds);
         let of_errors = errors.map_or(0.0, |errors| total.bit_errors as f64 / errors as f64);
         let of_bits = (total.fades / batch.fades) as f64 / planned as f64;
         let share = of_errors.min(total.fades as f64 / fades as f64).max(of_time).max(of_bits).min(1.0);
         watch(Progress { bits: total.bits, bit_errors: total.bit_errors, share }).is_continue() && of_time < 1.0
     });
+    if let Some(seconds) = stop.seconds.filter(|_| tally.fades == 0) {
+        return Err(format!("not one fade was over in {seconds} s: raise --seconds, or lower --coherence or --frame"));
+    }
     Ok(Counts::new(basis, tally, started.elapsed().as_secs_f64()))
 }

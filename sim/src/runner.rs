@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
+use std::time::Instant;
 
 use crate::tally::Tally;
 
@@ -26,7 +27,19 @@ pub(crate) struct Batch {
 pub(crate) trait Engine: Send {
     fn batch(&self) -> Batch;
 
-    fn run(&mut self, batch: u64) -> Tally;
+    /// `None` if `cutoff` passed before the batch was whole.
+    fn run(&mut self, batch: u64, cutoff: Cutoff) -> Option<Tally>;
+}
+
+/// When a batch under way is abandoned. One of the largest cell can take minutes.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Cutoff(pub Option<Instant>);
+
+impl Cutoff {
+    /// `None` once it has passed.
+    pub fn check(self) -> Option<()> {
+        self.0.is_none_or(|cutoff| Instant::now() < cutoff).then_some(())
+    }
 }
 
 struct Ledger {
@@ -41,6 +54,7 @@ struct Shared<F> {
     ledger: Mutex<Ledger>,
     advanced: Condvar,
     is_enough: F,
+    cutoff: Cutoff,
 }
 
 impl<F: Fn(&Tally) -> bool> Shared<F> {
@@ -71,10 +85,16 @@ impl<F: Fn(&Tally) -> bool> Shared<F> {
         ledger.total
     }
 
+    fn close(&self) {
+        self.lock().closed = true;
+        self.advanced.notify_all();
+    }
+
     fn work(&self, engine: &mut dyn Engine, mut go_on: impl FnMut(&Tally) -> bool) {
         let _guard = CloseOnPanic(self);
         while let Some(batch) = self.claim() {
-            let total = self.hand_in(batch, engine.run(batch));
+            let Some(tally) = engine.run(batch, self.cutoff) else { return self.close() };
+            let total = self.hand_in(batch, tally);
             if !go_on(&total) {
                 // Batches under way still count, so that even the shortest run has a result.
                 let mut ledger = self.lock();
@@ -90,8 +110,7 @@ struct CloseOnPanic<'a, F: Fn(&Tally) -> bool>(&'a Shared<F>);
 impl<F: Fn(&Tally) -> bool> Drop for CloseOnPanic<'_, F> {
     fn drop(&mut self) {
         if thread::panicking() {
-            self.0.lock().closed = true;
-            self.0.advanced.notify_all();
+            self.0.close();
         }
     }
 }
@@ -102,12 +121,13 @@ impl<F: Fn(&Tally) -> bool> Drop for CloseOnPanic<'_, F> {
 pub(crate) fn run(
     engines: &mut [Box<dyn Engine>],
     batches: Range<u64>,
+    cutoff: Cutoff,
     is_enough: impl Fn(&Tally) -> bool + Sync,
     go_on: impl FnMut(&Tally) -> bool,
 ) -> Tally {
     let (next_to_add, early, total) = (batches.start, BTreeMap::new(), Tally::default());
     let ledger = Mutex::new(Ledger { unclaimed: batches, next_to_add, early, total, closed: false });
-    let shared = &Shared { ledger, advanced: Condvar::new(), is_enough };
+    let shared = &Shared { ledger, advanced: Condvar::new(), is_enough, cutoff };
     if let Some((first, others)) = engines.split_first_mut() {
         thread::scope(|scope| {
             for engine in others {
@@ -132,11 +152,11 @@ mod tests {
             Batch { fades: 1, fade_bits: 1000 }
         }
 
-        fn run(&mut self, batch: u64) -> Tally {
+        fn run(&mut self, batch: u64, _: Cutoff) -> Option<Tally> {
             thread::yield_now();
             let mut tally = Tally::default();
             tally.add_fade(1000, batch);
-            tally
+            Some(tally)
         }
     }
 
@@ -147,14 +167,15 @@ mod tests {
     #[test]
     fn stops_at_the_same_batch_on_any_number_of_threads() {
         for threads in [1, 2, 7] {
-            let total = run(&mut engines(threads), 0..u64::MAX, |total| total.bit_errors >= 5000, |_| true);
+            let total =
+                run(&mut engines(threads), 0..u64::MAX, Cutoff::default(), |total| total.bit_errors >= 5000, |_| true);
             assert_eq!((total.fades, total.bit_errors), (101, 5050));
         }
     }
 
     #[test]
     fn an_interrupted_run_holds_an_unbroken_series_of_batches() {
-        let total = run(&mut engines(3), 0..u64::MAX, |_| false, |total| total.fades < 20);
+        let total = run(&mut engines(3), 0..u64::MAX, Cutoff::default(), |_| false, |total| total.fades < 20);
         assert!(total.fades >= 20);
         assert_eq!(total.bit_errors, total.fades * (total.fades - 1) / 2);
     }

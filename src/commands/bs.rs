@@ -38,7 +38,8 @@ fn run(settings: &Settings) -> Result<(), Failure> {
     let mut config = Config::new(settings.require(&keys::SCHEME)?);
     config.link = transfers::from_settings(settings).or_else(|| settings.given(&keys::TUN).then(Transfers::default));
     let mut station = BaseStation::new(config).map_err(Failure::Input)?;
-    let (air, supervisor) = (service::dialer_for(settings, tls::Role::BaseStation)?, RefCell::new(Supervisor::new(settings)?));
+    let (air, supervisor) =
+        (service::dialer_for(settings, tls::Role::BaseStation)?, RefCell::new(Supervisor::new(settings)?));
     let mut tunnel = Tunnel::open(settings, Role::BaseStation)?;
     let totals = metrics::serve_node(settings, metrics::base_station)?;
     let between = |station: &mut BaseStation| {

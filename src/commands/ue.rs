@@ -69,7 +69,8 @@ fn run(settings: &Settings) -> Result<(), Failure> {
     config.transfers = transfers::from_settings(settings).unwrap_or_default();
     let mut log = RunningLog::new(id, bits.is_some(), settings.given(&keys::SEND) || settings.given(&keys::TUN));
     let mut ue = Ue::new(config).map_err(Failure::Input)?;
-    let (air, supervisor) = (service::dialer_for(settings, tls::Role::Ue(id))?, RefCell::new(Supervisor::new(settings)?));
+    let (air, supervisor) =
+        (service::dialer_for(settings, tls::Role::Ue(id))?, RefCell::new(Supervisor::new(settings)?));
     let mut tunnel = Tunnel::open(settings, Role::Ue)?;
     let totals = metrics::serve_node(settings, metrics::ue)?;
     let between = |ue: &mut Ue| {

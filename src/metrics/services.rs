@@ -25,7 +25,9 @@ pub fn ue((totals, drops): &(blindlink_ue::Totals, Drops), page: &mut Exposition
 fn dropped_packets(name: &'static str, drops: &Drops, page: &mut Exposition) {
     let Drops { queue_full, device_full, no_link, refused } = *drops;
     let family = page.family(name, "IP packets that were lost between the TUN device and the link.");
-    for (reason, count) in [("queue_full", queue_full), ("device_full", device_full), ("no_link", no_link), ("refused", refused)] {
+    for (reason, count) in
+        [("queue_full", queue_full), ("device_full", device_full), ("no_link", no_link), ("refused", refused)]
+    {
         family.sample(&[("reason", reason)], count);
     }
 }

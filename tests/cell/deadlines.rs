@@ -1,6 +1,6 @@
 //! A time limit holds whether or not a frame arrives. Each wait that it cuts short would outlast the tests' patience.
 
-use crate::common::{Air, Process, number};
+use crate::common::{Air, Process, assert_fails, blindlink, number};
 
 /// A frame lasts 1,000 s.
 const CRAWL: &str = "--pace 1e-6";
@@ -30,4 +30,10 @@ fn a_file_is_given_up_on_time_between_frames() {
     let (mut base_station, _ue) = (air.base_station("--send Cargo.toml --give-up-after 0.5"), air.ue(0, ""));
     assert_eq!(base_station.exit_code(), Some(1));
     base_station.logs("gave up on a file on the link of UE 0 after 500ms");
+}
+
+#[test]
+fn the_simulator_abandons_a_fade_that_outlasts_its_time() {
+    let line = "ber --antennas 256 --users 32 --coherence 4e6 --snr 0 --seconds 0.01 --threads 1";
+    assert_fails(&mut blindlink(line), 2, &["not one fade", "--seconds"]);
 }

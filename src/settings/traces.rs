@@ -37,7 +37,7 @@ impl Settings {
     /// Reads `files` as one trace, and logs what was dropped, paired or cut.
     pub fn read_trace(&self, files: &[PathBuf]) -> Result<Trace, Failure> {
         let trace = blindlink_trace::load(files, &self.load_options()?).map_err(|error| match error {
-            Error::NeedsOptions { message, suggestion } => {
+            Error::NeedsOptions { message, suggestion } if !suggestion.is_empty() => {
                 Failure::input(format!("{message}. A guess that fits, for you to check: {}", shell_line(suggestion)))
             }
             error => Failure::input(error),

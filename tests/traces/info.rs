@@ -57,6 +57,16 @@ fn the_command_to_try_works_whatever_the_file_is_called() {
 }
 
 #[test]
+fn a_file_with_one_antenna_at_an_end_gets_no_command_to_try() {
+    let folder = Folder::new();
+    std::fs::copy(project("trace/tests/data/cases/tones_by_antennas.mat"), folder.path("tones.mat")).unwrap();
+    assert!(folder.json("trace info tones.mat")["command"].is_null());
+    assert!(folder.stdout("trace info tones.mat").contains("a single antenna"));
+    let refusal = String::from_utf8(folder.run("ber --trace tones.mat").stderr).unwrap();
+    assert!(refusal.contains("a single antenna") && !refusal.contains("A guess that fits"), "{refusal}");
+}
+
+#[test]
 fn gains_are_drawn_as_maps_or_as_lines() {
     let folder = Folder::new();
     for (source, is_map) in [("example.npy", true), ("native.npy --axes time,_,user,bs,ue", false)] {

@@ -2,6 +2,7 @@
 
 mod axes;
 mod element;
+mod guess;
 mod listing;
 mod select;
 mod sink;
@@ -60,11 +61,18 @@ pub(crate) fn read(root: &Node, options: &LoadOptions) -> Result<Trace> {
             TRACE_AXES.to_vec()
         }
         None => {
-            let message = format!(
+            let mut message = format!(
                 "{subject} has shape {lengths:?}, and the file does not say what its axes are: name them in that \
                  order with --axes, from time, subcarrier, user, bs and ue"
             );
-            return Err(needs_options(message, None, &lengths, options));
+            let suggestion = match guess::axes(&lengths) {
+                Ok(_) => suggestion(options.variable.as_deref(), &lengths, options),
+                Err(why) => {
+                    message += &format!(". There is no sensible guess: {why}");
+                    Vec::new()
+                }
+            };
+            return Err(Error::NeedsOptions { message, suggestion });
         }
     };
     let mut placement = Placement::new(&axes, &lengths, notes)?;
@@ -93,23 +101,22 @@ fn only_complex_variable(root: &Node, options: &LoadOptions) -> Result<String> {
     if let [only] = complex[..] {
         return Ok(only.name.clone());
     }
-    if let Some(largest) = complex.iter().copied().rev().max_by_key(size) {
+    let could_play = |variable: &&Variable| guess::axes(&variable.shape).is_ok();
+    if let Some(best) = complex.iter().copied().rev().max_by_key(|variable| (could_play(variable), size(variable))) {
         let message = format!("pick one of its complex arrays with --variable: {}", listing::describe(complex));
-        return Err(needs_options(message, Some(largest.name.clone()), &largest.shape, options));
+        return Err(Error::NeedsOptions { message, suggestion: suggestion(Some(&best.name), &best.shape, options) });
     }
     let message = format!(
         "it has no complex array; join two real ones with --variable RE,IM. It holds {}",
         listing::describe(&variables)
     );
-    Err(match listing::likely_parts(&variables) {
-        Some([re, im]) => needs_options(message, Some(format!("{},{}", re.name, im.name)), &re.shape, options),
-        None => Error::Input(message),
-    })
+    let Some([re, im]) = guess::parts(&variables) else { return Err(Error::Input(message)) };
+    let suggestion = suggestion(Some(&format!("{},{}", re.name, im.name)), &re.shape, options);
+    Err(Error::NeedsOptions { message, suggestion })
 }
 
-fn needs_options(message: String, variable: Option<String>, lengths: &[usize], options: &LoadOptions) -> Error {
-    let variable = variable.or_else(|| options.variable.clone());
-    let mut suggestion = variable.map_or_else(Vec::new, |name| vec!["--variable".into(), name]);
-    suggestion.extend(["--axes".into(), options.axes.clone().unwrap_or_else(|| axes::suggest(lengths))]);
-    Error::NeedsOptions { message, suggestion }
+fn suggestion(variable: Option<&str>, lengths: &[usize], options: &LoadOptions) -> Vec<String> {
+    let axes = options.axes.clone().or_else(|| guess::axes(lengths).ok());
+    let words = [("--variable", variable.map(String::from)), ("--axes", axes)];
+    words.into_iter().filter_map(|(flag, value)| Some([flag.into(), value?])).flatten().collect()
 }

@@ -15,7 +15,8 @@ pub enum Error {
     NeedsOptions {
         /// What is missing.
         message: String,
-        /// Command-line words that fit the file. They are a guess, for a person to check.
+        /// Command-line words that fit the file. They are a guess, for a person to check, and there are none where no
+        /// guess is sensible.
         suggestion: Vec<String>,
     },
     /// The output could not be written.

@@ -1,6 +1,8 @@
 //! The file formats, and how they are told apart by content.
 
+mod foreign;
 mod hdf5;
+mod mat4;
 mod mat5;
 pub(crate) mod npy;
 mod npz;
@@ -19,24 +21,11 @@ use crate::trace::Trace;
 /// How much of a file decides its format. A Wi-Fi log can open with many records that hold no channel.
 const HEAD_BYTES: u64 = 1 << 20;
 
-/// Files that people do bring, and what to do with each.
-const UNREADABLE: &[(&[u8], &str)] = &[
-    (b"\x1F\x8B", "it is compressed with gzip; unpack it first"),
-    (b"# Created by Octave", "it is in Octave's text format; save it with `save -v7`"),
-    (b"Octave-1-", "it is in Octave's binary format; save it with `save -v7`"),
-    (b"\xD0\xCF\x11\xE0", "it is an Excel workbook; save the sheet as CSV"),
-    (b"version https://git-lfs", "it is a Git LFS pointer; fetch the data with `git lfs pull`"),
-    (b"\x80\x02", PICKLE),
-    (b"\x80\x03", PICKLE),
-    (b"\x80\x04", PICKLE),
-    (b"\x80\x05", PICKLE),
-];
-const PICKLE: &str = "it is a Python pickle, which is never run; save a complex array with numpy.save";
-
 #[derive(Clone, Copy)]
 pub(crate) enum Format {
     Npy,
     Npz,
+    Mat4,
     Mat5,
     Mat73,
     Hdf5,
@@ -69,12 +58,14 @@ pub(crate) fn detect(path: &Path) -> Result<Format> {
         head if hdf5::recognises(head) => Format::Hdf5,
         head if wifi::atheros::recognises(head) => Format::Atheros,
         head if wifi::intel::recognises(head) => Format::Intel,
-        head => match UNREADABLE.iter().find(|(magic, _)| head.starts_with(magic)) {
-            Some((_, advice)) => refuse!("{advice}"),
+        head if mat4::recognises(head) => Format::Mat4,
+        head => match foreign::binary(head).or_else(|| table::foreign_text(head)) {
+            Some(advice) => refuse!("{advice}"),
             None if table::could_be_text(head) => Format::Table,
             None => refuse!(
-                "it is cut off, or in none of the known formats: NumPy .npy and .npz, MATLAB v5 to v7.3, HDF5, CSV, \
-                 and Intel 5300 and Atheros CSI logs"
+                "it is in none of the known formats: NumPy .npy and .npz, MATLAB v4 to v7.3, HDF5, CSV, and Intel \
+                 5300 and Atheros CSI logs. If it should be, it is cut off or damaged; if not, save its array with \
+                 numpy.save"
             ),
         },
     })
@@ -85,6 +76,7 @@ impl Format {
         match self {
             Self::Npy => "npy",
             Self::Npz => "npz",
+            Self::Mat4 => "mat4",
             Self::Mat5 => "mat5",
             Self::Mat73 => "mat73",
             Self::Hdf5 => "hdf5",
@@ -98,6 +90,7 @@ impl Format {
         match self {
             Self::Npy => "NumPy array",
             Self::Npz => "NumPy archive",
+            Self::Mat4 => "MATLAB v4 file",
             Self::Mat5 => "MATLAB v5/v7 file",
             Self::Mat73 => "MATLAB v7.3 file",
             Self::Hdf5 => "HDF5 file",
@@ -111,6 +104,7 @@ impl Format {
         Ok(match self {
             Self::Npy => Content::Arrays(npy::index(File::open(path)?)?),
             Self::Npz => Content::Arrays(npz::index(File::open(path)?)?),
+            Self::Mat4 => Content::Arrays(mat4::index(File::open(path)?)?),
             Self::Mat5 => Content::Arrays(mat5::index(File::open(path)?, max_bytes)?),
             Self::Mat73 => Content::Arrays(hdf5::index(File::open(path)?, true)?),
             Self::Hdf5 => Content::Arrays(hdf5::index(File::open(path)?, false)?),

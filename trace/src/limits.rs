@@ -12,6 +12,8 @@ const MAX_DEPTH: usize = 32;
 const MAX_ENTRIES: usize = 1 << 24;
 /// The most axes of an array, as in NumPy.
 pub(crate) const MAX_AXES: usize = 64;
+/// The most antennas of a base station that can be played.
+pub(crate) const MAX_BS_ANTENNAS: usize = 256;
 /// The most that one byte of a deflate stream can expand to.
 pub(crate) const MAX_DEFLATE_RATIO: u64 = 1032;
 

@@ -35,7 +35,7 @@ impl Default for LoadOptions {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Contents {
-    /// `npy`, `npz`, `mat5`, `mat73`, `hdf5`, `intel5300`, `atheros` or `table`.
+    /// `npy`, `npz`, `mat4`, `mat5`, `mat73`, `hdf5`, `intel5300`, `atheros` or `table`.
     pub format: &'static str,
     /// That format in words, for a person.
     pub description: &'static str,

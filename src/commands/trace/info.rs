@@ -39,9 +39,10 @@ fn run(settings: &Settings) -> Result<(), Failure> {
             plot_path.map_or(Ok(()), |path| plot::gain(&played, &paths, &path).map_err(Failure::other))
         }),
         Err(Error::NeedsOptions { message, suggestion }) => {
+            let guessed = !suggestion.is_empty();
             let words = ["blindlink", "trace", "info"].map(String::from).into_iter();
             let words = words.chain(paths.iter().map(|path| operand(path))).chain(suggestion);
-            report.command = Some(shell_line(words.chain(given(settings, &[keys::MAX_TRACE_GIB]))));
+            report.command = guessed.then(|| shell_line(words.chain(given(settings, &[keys::MAX_TRACE_GIB]))));
             report.needs = Some(message);
             plot_path.map_or(Ok(()), |_| Err(Failure::input("nothing was drawn: give the options that are needed")))
         }

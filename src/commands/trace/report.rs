@@ -84,7 +84,8 @@ impl Display for Report {
                 writeln!(f, "\n{needs}.\n\nThis fits the shape, but is a guess: check it, then try\n  {command}")
             }
             (None, Some(command)) => writeln!(f, "\nPlay it with\n  {command}"),
-            (_, None) => Ok(()),
+            (Some(needs), None) => writeln!(f, "\n{needs}."),
+            (None, None) => Ok(()),
         }
     }
 }

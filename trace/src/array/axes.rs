@@ -65,33 +65,3 @@ pub(super) fn assign(names: &[Axis], lengths: &[usize], trailing_ones_hidden: bo
     let mut names = names.iter().copied();
     Ok(lengths.iter().map(|&length| if length > 1 { names.next() } else { None }.unwrap_or(Axis::First)).collect())
 }
-
-/// A plausible `--axes` for a person to check. It is never applied unasked.
-pub(super) fn suggest(lengths: &[usize]) -> String {
-    use Axis::{Bs, First, Subcarrier, Time, Ue, User};
-    /// The tone counts of Wi-Fi, and the usual FFT sizes.
-    fn is_usual_tone_count(length: usize) -> bool {
-        [30, 48, 52, 56, 114, 234, 242].contains(&length) || (length >= 32 && length.is_power_of_two())
-    }
-    // Sionna's frequency responses: of its statistical models, and of its ray tracer, which has no batch.
-    match lengths {
-        [_, _, _, _, _, _, _] => return "_,user,ue,_,bs,time,subcarrier".into(),
-        [_, _, 1, _, _, _] => return "user,ue,_,bs,time,subcarrier".into(),
-        _ => {}
-    }
-    let long: Vec<usize> = lengths.iter().copied().filter(|&length| length > 1).collect();
-    let mut shortest_first: Vec<usize> = (0..long.len()).collect();
-    shortest_first.sort_by_key(|&axis| long[axis]);
-    let roles: &[Axis] = match shortest_first[..] {
-        [] | [_] | [_, _] | [_, _, _] => &[Ue, Bs, Time],
-        [_, _, _, longest] if is_usual_tone_count(long[longest]) => &[Ue, Bs, Time, Subcarrier],
-        [_, _, _, _] => &[Ue, Bs, Subcarrier, Time],
-        [.., longest] if is_usual_tone_count(long[longest]) => &[Ue, User, Bs, Time, Subcarrier],
-        _ => &[Ue, User, Bs, Subcarrier, Time],
-    };
-    let mut names = vec![First.name(); long.len().max(1)];
-    for (&axis, role) in shortest_first.iter().zip(roles) {
-        names[axis] = role.name();
-    }
-    names.join(",")
-}

@@ -3,10 +3,10 @@
 use std::collections::HashSet;
 use std::fmt;
 
-use super::{Node, is_real_name, select};
+use super::{Node, select};
 
 pub(super) const COMPLEX: &str = "complex";
-const REAL: &str = "real";
+pub(super) const REAL: &str = "real";
 /// A cell array up to this long may hold unlike things, which are then listed one by one. A longer one is a series.
 const SHORT_LIST: usize = 8;
 /// The most variables that a message names.
@@ -96,15 +96,4 @@ pub(super) fn describe<'a>(variables: impl IntoIterator<Item = &'a Variable>) ->
         0 => named.join(", "),
         more => format!("{} and {more} more, which `blindlink trace info` lists", named.join(", ")),
     }
-}
-
-/// The two largest real arrays of one shape, the one that is named like a real part first.
-pub(super) fn likely_parts(variables: &[Variable]) -> Option<[&Variable; 2]> {
-    let mut real: Vec<&Variable> = variables.iter().filter(|v| v.kind == REAL && v.shape.len() > 1).collect();
-    real.sort_by_key(|&variable| (crate::limits::byte_size(&variable.shape, 1), &variable.shape));
-    let &[first, second] = real.array_windows().rfind(|[first, second]| first.shape == second.shape)?;
-    let named_real = |variable: &Variable| {
-        variable.name.to_lowercase().contains(REAL) || variable.name.split(['_', '.', '/']).any(is_real_name)
-    };
-    Some(if named_real(second) && !named_real(first) { [second, first] } else { [first, second] })
 }

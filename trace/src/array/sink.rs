@@ -6,7 +6,7 @@ use num_complex::Complex32;
 
 use super::{Axis, Element};
 use crate::error::{Result, refuse};
-use crate::limits::zeroed;
+use crate::limits::{MAX_BS_ANTENNAS, zeroed};
 use crate::trace::{Shape, Trace};
 
 /// Values are decoded this many bytes at a time, so that they are still in the cache when they are placed.
@@ -57,6 +57,13 @@ impl Placement {
         let (users, paired) = form_users(length_of(Axis::User), length_of(Axis::Ue), &mut notes)?;
         let (time, subcarriers) = (length_of(Axis::Time), length_of(Axis::Subcarrier));
         let shape = Shape { time, subcarriers, users, antennas: length_of(Axis::Bs) };
+        match shape.antennas {
+            1 => notes.push("the base station has one antenna, so it can serve one user at most".into()),
+            2..=MAX_BS_ANTENNAS => {}
+            many => notes.push(format!(
+                "{many} base-station antennas are more than the {MAX_BS_ANTENNAS} that a cell can have: check the axes"
+            )),
+        }
         let (user_stride, matrix_stride) = (4 * shape.antennas, 2 * shape.matrix_len());
         let mut steps = Vec::new();
         for (place, (&axis, &length)) in axes.iter().zip(lengths).enumerate() {

@@ -1,9 +1,10 @@
 //! HDF5, plain or with the conventions of MATLAB's `save -v7.3` and Octave's `save -hdf5`.
 
-mod layout;
+mod relabel;
 mod source;
 mod values;
 
+use std::collections::HashMap;
 use std::fs::File;
 use std::rc::Rc;
 
@@ -31,8 +32,10 @@ pub(super) fn index(file: File, matlab: bool) -> Result<Node> {
     let most_bytes = file.metadata()?.len().saturating_mul(MAX_DEFLATE_RATIO);
     let source = RationedFile::new(file)?;
     let file = hdf5_pure::File::from_source(source.clone()).map_err(damaged)?;
-    let mut indexer = Indexer { source, matlab, most_bytes, entries: EntryCount::default() };
-    Ok(Node::Struct(indexer.members(&file.root(), 0)?))
+    let root = file.root();
+    let ancestors = vec![source.with_address(|| root.attrs()).1];
+    let mut indexer = Indexer { source, matlab, most_bytes, entries: EntryCount::default(), ancestors };
+    Ok(Node::Struct(indexer.members(&root, 0)?))
 }
 
 struct Indexer {
@@ -42,6 +45,8 @@ struct Indexer {
     /// The most that the file can expand to.
     most_bytes: u64,
     entries: EntryCount,
+    /// The addresses of the groups that are being listed.
+    ancestors: Vec<Option<u64>>,
 }
 
 impl Indexer {
@@ -61,7 +66,16 @@ impl Indexer {
     fn object(&mut self, object: Object, depth: usize) -> Result<Node> {
         self.entries.add(depth)?;
         match object {
-            Object::Group(group) => self.group(&group, depth),
+            Object::Group(group) => {
+                let (attributes, address) = self.source.with_address(|| group.attrs().unwrap_or_default());
+                if address.is_some() && self.ancestors.contains(&address) {
+                    return Ok(Node::Other("a link back to a group that holds it"));
+                }
+                self.ancestors.push(address);
+                let node = self.group(&group, &attributes, depth);
+                self.ancestors.pop();
+                node
+            }
             Object::Dataset(dataset) => match (dataset.datatype(), dataset.shape()) {
                 (Ok(datatype), Ok(shape)) => self.dataset(*dataset, &datatype, &shape, depth),
                 (Err(error), _) | (_, Err(error)) if self.source.is_spent() => Err(damaged(error)),
@@ -72,8 +86,7 @@ impl Indexer {
         }
     }
 
-    fn group(&mut self, group: &Group, depth: usize) -> Result<Node> {
-        let attributes = group.attrs().unwrap_or_default();
+    fn group(&mut self, group: &Group, attributes: &HashMap<String, AttrValue>, depth: usize) -> Result<Node> {
         if attributes.contains_key("OCTAVE_NEW_FORMAT") {
             let was_matlab = std::mem::replace(&mut self.matlab, true);
             let members = self.members(group, depth);
@@ -113,7 +126,7 @@ impl Indexer {
                 return Ok(Node::Other(MATLAB_OBJECT));
             }
         }
-        let Some(element) = values::element(datatype) else { return Ok(Node::Other("a dataset of text or records")) };
+        let Some(element) = values::element(datatype) else { return Ok(Node::Other(values::describe(datatype))) };
         let (source, most_bytes) = (self.source.clone(), self.most_bytes);
         Ok(Node::Array(Array {
             lengths,

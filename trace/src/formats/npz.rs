@@ -8,6 +8,7 @@ use std::rc::Rc;
 use zip::ZipArchive;
 use zip::result::ZipError;
 
+use super::foreign;
 use super::npy::Header;
 use crate::array::{Element, Node, Sink};
 use crate::error::{Error, Result, refuse};
@@ -18,11 +19,12 @@ pub(super) fn index(file: File) -> Result<Node> {
     let shared = Rc::new(RefCell::new(ZipArchive::new(BufReader::new(file)).map_err(damaged)?));
     let mut archive = shared.borrow_mut();
     let mut entries = EntryCount::default();
-    let mut members = Vec::new();
+    let (mut members, mut advice) = (Vec::new(), None);
     for index in 0..archive.len() {
         entries.add(1)?;
         let mut member = archive.by_index(index).map_err(damaged)?;
         let name = String::from_utf8_lossy(member.name_raw()).into_owned();
+        advice = advice.or(foreign::archive(&name));
         // The Finder adds a twin of each file that holds only its attributes.
         let Some(name) = name.strip_suffix(".npy").filter(|name| !name.starts_with("__MACOSX/")) else { continue };
         let header = Header::read(&mut member)?;
@@ -41,9 +43,7 @@ pub(super) fn index(file: File) -> Result<Node> {
         members.push((name.into(), header.into_node(member.size().min(most_bytes), read)?));
     }
     if members.is_empty() {
-        refuse!(
-            "it is a zip archive with no .npy in it: unpack it, save a workbook as CSV, or a tensor with numpy.save"
-        );
+        refuse!("{}", advice.unwrap_or("it is a zip archive with no .npy in it; unpack it first"));
     }
     Ok(Node::Struct(members))
 }

@@ -8,7 +8,7 @@ use std::path::Path;
 use csv::StringRecord;
 use num_complex::{Complex32, Complex64};
 
-use super::read_whole;
+use super::{foreign, read_whole};
 use crate::array::{Placement, TRACE_AXES};
 use crate::error::{Error, Result, refuse};
 use crate::limits::{byte_size, check_memory, check_size, out_of_memory};
@@ -33,6 +33,12 @@ struct Table<'a> {
 pub(super) fn could_be_text(head: &[u8]) -> bool {
     let controls = head.iter().filter(|&&byte| matches!(byte, 1..=8 | 14..=25)).count();
     controls <= head.len() / 50 && !head.starts_with(b"MATLAB") && head.iter().any(|&byte| byte != 0)
+}
+
+/// What the text is, if it is of a known kind and no table.
+pub(super) fn foreign_text(head: &[u8]) -> Option<&'static str> {
+    let text = decode_text(head).ok()?;
+    foreign::text(&text).filter(|_| Header::find(&text).is_err())
 }
 
 pub(super) fn read(path: &Path, max_bytes: u64) -> Result<Trace> {

@@ -58,6 +58,30 @@ def write_hdf5() -> None:
         file.create_dataset("H", data=values, chunks=(1, 2, 2, 3, 2), maxshape=(None, 2, 2, 3, 2), compression="lzf")
 
 
+def write_rarer() -> None:
+    """MATLAB's version 4, whose matrices have two axes, and HDF5's own complex type and its links."""
+    h = H[0, 0, 0]
+    variables = {"note": "text", "H": h, "re": h.real.astype("u1"), "im": h.imag.astype("i2")}
+    scipy.io.savemat(HERE / "v4.mat", variables, format="4")
+    parts = np.array([h.real.T, h.imag.T], ">f4").tobytes()
+    (HERE / "v4_big_endian.mat").write_bytes(struct.pack(">5I", 1010, 3, 2, 1, 2) + b"H\0" + parts)
+    for libver in ["earliest", "latest"]:
+        with h5py.File(HERE / f"complex_{libver}.h5", "w", libver=(libver, "latest")) as file:
+            space, packing = h5py.h5s.create_simple(H.shape), h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+            packing.set_chunk((2, 2, 2, 3, 2))
+            packing.set_deflate(4)
+            for name, kind, values, properties in [
+                (b"H", h5py.h5t.COMPLEX_IEEE_F32LE, H.astype("<c8"), None),
+                (b"packed", h5py.h5t.COMPLEX_IEEE_F64BE, H.astype(">c16"), packing),
+            ]:
+                h5py.h5d.create(file.id, name, kind, space, properties).write(space, space, values, mtype=kind)
+    with h5py.File(HERE / "loops.h5", "w") as file:
+        file["site/run/H"] = H.astype("c8")
+        file["site/run/up"], file["notes/root"] = file["site"], file
+        file["notes/text"], file["notes/long"], file["notes/flags"] = "text", np.ones(2, np.longdouble), [True, False]
+        file.create_dataset("notes/ragged", (2,), h5py.vlen_dtype("f4"))
+
+
 def pack_bits(fields: list[tuple[int, int]]) -> bytes:
     """Packs (value, width) pairs, least significant bit first."""
     number = position = 0
@@ -106,5 +130,6 @@ if __name__ == "__main__":
     write_numpy()
     write_matlab()
     write_hdf5()
+    write_rarer()
     write_wifi()
     write_table()

@@ -23,6 +23,11 @@ pub(crate) const WAYS: &[(&str, &str, &str)] = &[
     ("earliest.h5", "/run.1/H", ""),
     ("earliest.h5", "parts/real,parts.imag", ""),
     ("latest.h5", "", ""),
+    ("complex_latest.h5", "H", ""),
+    ("complex_latest.h5", "packed", ""),
+    ("complex_earliest.h5", "H", ""),
+    ("complex_earliest.h5", "packed", ""),
+    ("loops.h5", "", ""),
 ];
 
 #[test]
@@ -94,16 +99,26 @@ fn wrong_options_are_refused_with_their_cause() {
 }
 
 #[test]
-fn other_kinds_of_file_are_named() {
-    let cases: [(&[u8], &str); 5] = [
-        (b"", "empty"),
-        (b"\x1F\x8B\x08", "gzip"),
-        (b"# Created by Octave 7", "save -v7"),
-        (b"\x80\x04\x95", "pickle"),
-        (&[1, 2, 3, 4, 5, 6], "none of the known formats"),
-    ];
-    for (bytes, words) in cases {
-        assert_refused(load_bytes(bytes, &options("", "")), words);
+fn version_4_matrices_load_in_either_byte_order() {
+    for (file, variable) in [("v4.mat", "H"), ("v4.mat", "re,im"), ("v4_big_endian.mat", "")] {
+        let trace = load_bytes(sample(file), &options(variable, "bs,ue")).unwrap();
+        assert_eq!(trace.coefficients(), (0..6).map(coefficient).collect::<Vec<_>>(), "{file} {variable}");
     }
-    assert_refused(load(&[sample_path("")], &options("", "")), "folder");
+    assert_refused(load_bytes(sample("v4.mat"), &options("note", "")), "is text");
+    let whole = sample("v4_big_endian.mat");
+    assert_refused(load_bytes(&whole[..whole.len() - 1], &options("", "bs,ue")), "cut off");
+}
+
+#[test]
+fn an_hdf5_entry_that_is_no_channel_is_called_what_it_is() {
+    for (variable, words) in [
+        ("notes/root", "a link back"),
+        ("site/run/up", "a link back"),
+        ("notes/text", "is text"),
+        ("notes/long", "long doubles"),
+        ("notes/flags", "truth values"),
+        ("notes/ragged", "unequal length"),
+    ] {
+        assert_refused(load_bytes(sample("loops.h5"), &options(variable, "")), words);
+    }
 }

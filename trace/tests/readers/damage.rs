@@ -19,6 +19,8 @@ fn setting(name: &str, default: u64) -> u64 {
 /// Loads the bytes. The file is kept for study if the reader panics or returns something unplayable.
 fn survive(folder: &Path, bytes: &[u8], variable: &str, axes: &str) -> Option<Trace> {
     let path = folder.join("damaged");
+    // A new file each time, since some file systems flush one that is overwritten.
+    fs::remove_file(&path).ok();
     fs::write(&path, bytes).unwrap();
     let listed = inspect(&path, &limited(MAX_BYTES, LoadOptions::default())).err();
     let loaded = load(&[path], &limited(MAX_BYTES, options(variable, axes)));

@@ -2,6 +2,8 @@
 
 mod arrays;
 mod damage;
+mod foreign;
+mod guesses;
 mod limits;
 mod rules;
 mod tables;

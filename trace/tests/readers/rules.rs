@@ -34,7 +34,7 @@ fn any_order_of_axes_in_either_memory_order_pairs_as_the_rule_says() {
         let trace = result.unwrap();
         let paired = if users > 1 && ue > 1 { users } else { users * ue / 2 };
         assert_eq!(trace.shape(), Shape { time, subcarriers, users: paired, antennas });
-        assert_eq!(trace.notes().is_empty(), ue == 2);
+        assert_eq!(trace.notes().is_empty(), ue == 2 && antennas > 1);
         for (n, &h) in trace.coefficients().iter().enumerate() {
             let (matrix, user, bs, own) =
                 (n / 2 / antennas / paired, n / 2 / antennas % paired, n / 2 % antennas, n % 2);

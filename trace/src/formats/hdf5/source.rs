@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use hdf5_pure::{FormatError, Source};
 
-use super::layout::Relabeller;
+use super::relabel::Relabeller;
 
 /// A sound file is read a few times over at most: once for each kind of question about an object.
 const RATION_PASSES: u64 = 64;
@@ -17,6 +17,8 @@ struct State {
     file: File,
     ration: u64,
     relabeller: Relabeller,
+    /// Where the first read of metadata was, since this was last cleared.
+    first_read: Option<u64>,
 }
 
 #[derive(Clone)]
@@ -28,7 +30,7 @@ pub(super) struct RationedFile {
 impl RationedFile {
     pub(super) fn new(file: File) -> std::io::Result<Self> {
         let bytes = file.metadata()?.len();
-        let state = State { file, ration: 0, relabeller: Relabeller::default() };
+        let state = State { file, ration: 0, relabeller: Relabeller::default(), first_read: None };
         let source = Self { state: Arc::new(Mutex::new(state)), bytes };
         source.refill();
         Ok(source)
@@ -41,6 +43,13 @@ impl RationedFile {
 
     pub(super) fn is_spent(&self) -> bool {
         self.state().ration == 0
+    }
+
+    /// Asks something of an object, and also gives the address of its header, which is read first. The parser has no
+    /// other way to tell that two links lead to one object.
+    pub(super) fn with_address<T>(&self, ask: impl FnOnce() -> T) -> (T, Option<u64>) {
+        self.state().first_read = None;
+        (ask(), self.state().first_read)
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -65,7 +74,9 @@ impl Source for RationedFile {
 
     fn read_metadata_at(&self, offset: u64, len: usize) -> Result<Vec<u8>, FormatError> {
         let mut block = self.read_exact_at(offset, len)?;
-        self.state().relabeller.relabel(&mut block);
+        let mut state = self.state();
+        state.first_read.get_or_insert(offset);
+        state.relabeller.relabel(&mut block);
         Ok(block)
     }
 }

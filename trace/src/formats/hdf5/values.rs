@@ -18,9 +18,33 @@ const KNOWN_FILTERS: [u16; 5] = [1, 2, 3, 6, 32000];
 
 /// How a type is stored, if it is a real number or a pair of parts.
 pub(super) fn element(datatype: &Datatype) -> Option<Element> {
-    let Datatype::Compound { size, members } = datatype else { return scalar(datatype).map(Element::real) };
-    let fields = members.iter().map(|m| Some((&*m.name, scalar(&m.datatype)?, usize::try_from(m.byte_offset).ok()?)));
-    Element::compound(*size as usize, &fields.collect::<Option<Vec<_>>>()?)
+    match datatype {
+        Datatype::Compound { size, members } => {
+            let fields =
+                members.iter().map(|m| Some((&*m.name, scalar(&m.datatype)?, usize::try_from(m.byte_offset).ok()?)));
+            Element::compound(*size as usize, &fields.collect::<Option<Vec<_>>>()?)
+        }
+        // HDF5's own complex type, as it is relabelled.
+        Datatype::Enumeration { size, base_type, members } if members.is_empty() => {
+            scalar(base_type).map(Element::complex).filter(|element| element.bytes == *size as usize)
+        }
+        _ => scalar(datatype).map(Element::real),
+    }
+}
+
+/// What a dataset is that has no [`element`].
+pub(super) fn describe(datatype: &Datatype) -> &'static str {
+    const ODD_NUMBERS: &str = "numbers of a rare type, such as long doubles or bfloat16, to be saved as complex64";
+    match datatype {
+        Datatype::String { .. } | Datatype::VariableLength { is_string: true, .. } => "text",
+        Datatype::VariableLength { .. } => "rows of unequal length, to be saved as one array",
+        Datatype::Array { .. } => "a dataset whose elements are arrays, to be saved as one array",
+        Datatype::FixedPoint { .. } | Datatype::FloatingPoint { .. } => ODD_NUMBERS,
+        Datatype::Enumeration { members, .. } if members.is_empty() => ODD_NUMBERS,
+        Datatype::Enumeration { .. } => "truth values or named constants",
+        Datatype::Compound { .. } => "records other than a real and an imaginary part of 64 bits or fewer",
+        _ => "references or opaque data",
+    }
 }
 
 fn scalar(datatype: &Datatype) -> Option<Scalar> {

@@ -1,10 +1,16 @@
-//! Lets the parser read the compressed datasets of HDF5 2.0, which h5py writes with `libver="latest"`.
+//! Lets the parser read what HDF5 2.0 added, by relabelling an object header on its way from the file.
 //!
-//! Their layout message has version 5, which the parser refuses. It is encoded as version 4 is. The one difference is
-//! a wider size field in the chunk index, and the parser takes that width from the index itself. So an object header
-//! is relabelled on its way from the file.
+//! The layout message of a compressed dataset has version 5, which the parser refuses. It is encoded as version 4 is.
+//! The one difference is a wider size field in the chunk index, and the parser takes that width from the index itself.
+//!
+//! The complex type is a header and then the type of its parts, which the parser misreads. An enumeration with no
+//! members is encoded alike, and no real one has floats in it, so it stands for the complex type.
 
+const DATATYPE_MESSAGE: u8 = 3;
 const LAYOUT_MESSAGE: u8 = 8;
+/// A datatype's first byte: its version, and its class.
+const COMPLEX_TYPE: u8 = 0x5B;
+const ENUMERATION_TYPE: u8 = 0x38;
 /// An object header's flags.
 const WIDTH_OF_SIZE: u8 = 0x03;
 const HAS_CREATION_ORDER: u8 = 0x04;
@@ -20,8 +26,7 @@ pub(super) struct Relabeller {
 impl Relabeller {
     /// Changes `block` only if it is a whole and sound part of an object header.
     pub(super) fn relabel(&mut self, block: &mut [u8]) {
-        let Some((body, stored)) = block.split_last_chunk_mut::<4>() else { return };
-        let mut at = match *body {
+        let first = match *block {
             [b'O', b'H', b'D', b'R', 2, flags, ..] => {
                 self.flags = flags;
                 6 + self.bytes_if(HAS_TIMES, 16)
@@ -29,23 +34,46 @@ impl Relabeller {
                     + (1 << (flags & WIDTH_OF_SIZE))
             }
             [b'O', b'C', b'H', b'K', ..] => 4,
-            _ => return,
+            _ => return relabel_version_1(block),
         };
+        let Some((body, stored)) = block.split_last_chunk_mut::<4>() else { return };
+        if body.len() <= first || lookup3(body).to_le_bytes() != *stored {
+            return;
+        }
+        let mut at = first;
         while let Some(&[kind, low, high, _]) = body.get(at..at + 4) {
             at += 4 + self.bytes_if(HAS_CREATION_ORDER, 2);
-            if kind == LAYOUT_MESSAGE {
-                if body.get(at) == Some(&5) && lookup3(body).to_le_bytes() == *stored {
-                    body[at] = 4;
-                    *stored = lookup3(body).to_le_bytes();
-                }
-                return;
-            }
+            relabel_message(kind, body.get_mut(at..).unwrap_or_default());
             at += usize::from(u16::from_le_bytes([low, high]));
         }
+        *stored = lookup3(body).to_le_bytes();
     }
 
     fn bytes_if(&self, flag: u8, bytes: usize) -> usize {
         if self.flags & flag == 0 { 0 } else { bytes }
+    }
+}
+
+/// The messages of an old header have no signature and no checksum. Each opens with its kind, its size and its flags.
+fn relabel_version_1(block: &mut [u8]) {
+    let mut at = 0;
+    while let Some(&[kind, 0, low, high, _, 0, 0, 0]) = block.get(at..at + 8) {
+        // Only a datatype is told surely enough from other bytes that look like a message.
+        if kind == DATATYPE_MESSAGE {
+            relabel_message(kind, &mut block[at + 8..]);
+        }
+        at += 8 + usize::from(u16::from_le_bytes([low, high]));
+    }
+}
+
+fn relabel_message(kind: u8, message: &mut [u8]) {
+    match (kind, message) {
+        (LAYOUT_MESSAGE, [version @ 5, ..]) => *version = 4,
+        // These flags mean a real and an imaginary part of one type.
+        (DATATYPE_MESSAGE, [class @ COMPLEX_TYPE, flags @ 1, 0, 0, _, 0, 0, 0, ..]) => {
+            (*class, *flags) = (ENUMERATION_TYPE, 0);
+        }
+        _ => {}
     }
 }
 

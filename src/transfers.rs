@@ -36,6 +36,7 @@ pub fn from_settings(settings: &Settings) -> Option<Transfers> {
     transfers.send = settings.all(&keys::SEND);
     transfers.receive_dir = settings.get(&keys::RECEIVE_DIR);
     transfers.overwrite = settings.on(&keys::OVERWRITE);
+    transfers.background = true;
     (!transfers.send.is_empty() || transfers.receive_dir.is_some()).then_some(transfers)
 }
 
@@ -179,7 +180,7 @@ impl Supervisor {
         }
         let user = session.user();
         Err(NodeError::Failed(format!(
-            "gave up on a file on the link of UE {user} after {stall}. The link is too weak: raise the SNR, or wait longer with --give-up-after"
+            "gave up on a file on the link of UE {user} after {stall}. The link is too weak, or the receiver's disk has stopped: raise the SNR, or wait longer with --give-up-after"
         )))
     }
 

@@ -15,8 +15,8 @@ use std::time::Duration;
 use blindlink_channel::Air;
 use blindlink_mimo::Matrices;
 use blindlink_modem::Signal;
-use blindlink_proto::Cutter;
 use blindlink_proto::v1::{self, SampleType, from_base_station, from_ue};
+use blindlink_proto::{Cutter, Kind};
 use tonic::Status;
 use tracing::info;
 
@@ -131,6 +131,9 @@ impl Cell {
             let elapsed = now - std::mem::replace(&mut self.last_tick, now);
             self.charge(elapsed.min(LONGEST_CHARGE));
             self.telemetry.flush(&mut self.outputs);
+            if self.tape.tick(elapsed) {
+                self.advance();
+            }
         }
         if self.wake_at.is_some_and(|wake_at| wake_at <= now) {
             self.advance();
@@ -142,22 +145,22 @@ impl Cell {
         self.wake_at.unwrap_or(Duration::MAX).min(self.last_tick + TICK)
     }
 
-    /// Takes a UE's message after its hello. A faulty one ends its connection.
+    /// Takes a UE's message after its hello. A faulty one ends its connection, and an unknown kind is ignored.
     pub fn receive_from_ue(&mut self, peer: Peer, message: v1::FromUe) {
-        let Some(Role::Ue(id)) = self.role_of(peer) else { return self.spoke_unseated(peer) };
+        let Some(Role::Ue(id)) = self.role_of(peer) else { return self.spoke_unseated(peer, &message) };
         self.ues[id].received_from.add(&message);
         let outcome = match message.kind {
             Some(from_ue::Kind::Samples(block)) => self.take_uplink(id, &block).map_err(|fault| fault.to_string()),
             Some(from_ue::Kind::Report(report)) => self.telemetry.report(id, report).map(|()| self.advance()),
             Some(from_ue::Kind::Hello(_)) => Err("a second hello came".into()),
-            None => Err("a message is empty, or of a kind that this emulator does not know".into()),
+            None => Ok(()),
         };
         outcome.unwrap_or_else(|fault| self.leave(peer, Status::invalid_argument(fault)));
     }
 
-    /// Takes a base station's message after its hello. A faulty one ends its connection.
+    /// Takes a base station's message after its hello, in the same way.
     pub fn receive_from_base_station(&mut self, peer: Peer, message: v1::FromBaseStation) {
-        let Some(Role::BaseStation) = self.role_of(peer) else { return self.spoke_unseated(peer) };
+        let Some(Role::BaseStation) = self.role_of(peer) else { return self.spoke_unseated(peer, &message) };
         self.base_station.received_from.add(&message);
         let outcome = match message.kind {
             Some(from_base_station::Kind::Samples(block)) => {
@@ -171,14 +174,19 @@ impl Cell {
                 })
             }
             Some(_) => Err(Status::invalid_argument("a second hello or list of offers came")),
-            None => Err(Status::invalid_argument("a message is empty, or of a kind that this emulator does not know")),
+            None => Ok(()),
         };
         outcome.unwrap_or_else(|status| self.leave(peer, status));
     }
 
     /// The peer has just been dropped, or is claiming a role that is held.
-    fn spoke_unseated(&mut self, peer: Peer) {
-        self.leave(peer, Status::already_exists("the role is held: wait for the answer to the hello before sending"));
+    fn spoke_unseated(&mut self, peer: Peer, message: &impl Kind) {
+        if message.is_known() {
+            self.leave(
+                peer,
+                Status::already_exists("the role is held: wait for the answer to the hello before sending"),
+            );
+        }
     }
 
     /// Queues a change, and names its first frame.
@@ -202,9 +210,9 @@ impl Cell {
         }
     }
 
-    /// Why the recording ended early, if it could not be written.
-    pub fn recording_failure(&self) -> Option<&str> {
-        self.tape.failure.as_deref()
+    /// Waits until the recording is written. An error says why it ended early.
+    pub fn finish_recording(&mut self) -> Result<(), String> {
+        self.tape.finish()
     }
 
     /// The operator's view of the cell.
@@ -227,5 +235,20 @@ impl Cell {
             latency_median_seconds: latencies.quantile_seconds(0.5),
             latency_p99_seconds: latencies.quantile_seconds(0.99),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_air_keeps_no_setting_that_is_over() {
+        let mut cell = Cell::new(&Config::new(Default::default(), Default::default())).unwrap();
+        for frame in 0..100 {
+            cell.next_frame = frame;
+            cell.change(v1::ChangeRequest { snr_db: Some(frame as f64), ..Default::default() }).unwrap();
+        }
+        assert_eq!(format!("{:?}", cell.air).matches("snr_db").count(), 1);
     }
 }

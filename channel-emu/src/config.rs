@@ -15,6 +15,8 @@ pub struct Config {
     pub format: Format,
     /// The channel, its seed and the SNR.
     pub channel: ChannelConfig,
+    /// Gives the format's gain span, at the start and after each change, so that a change acts as a fresh start does.
+    pub gain_span: fn(&Format, &ChannelConfig) -> usize,
     /// What the operator calls the channel.
     pub channel_name: String,
     /// How samples travel.
@@ -50,6 +52,7 @@ impl Config {
         Self {
             format,
             channel,
+            gain_span: |format, _| format.gain_span,
             channel_name: String::new(),
             sample_type: SampleType::Int16,
             stall_timeout: Duration::from_secs(2),

@@ -145,6 +145,6 @@ impl Emulator {
         };
         listeners.shutdown().await;
         outcome?;
-        driver.cell.recording_failure().map_or(Ok(()), |failure| Err(ServeError::Recording(failure.into())))
+        driver.cell.finish_recording().map_err(ServeError::Recording)
     }
 }

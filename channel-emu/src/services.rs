@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use blindlink_proto::Kind;
 use blindlink_proto::duplex::{self, FromNode, ReadError, Reader, Replies};
 use blindlink_proto::tls::Role;
 use blindlink_proto::v1::operator_server::Operator;
@@ -15,7 +16,7 @@ use crate::{Cell, Peer};
 const CLOSED: &str = "it closed its stream";
 
 /// What the cell does with a node's messages.
-pub(crate) trait Incoming: FromNode<Answer: Outgoing> {
+pub(crate) trait Incoming: FromNode<Answer: Outgoing> + Kind {
     type Hello: Send;
     const JOIN: fn(&mut Cell, Peer, Self::Hello);
     const RECEIVE: fn(&mut Cell, Peer, Self);
@@ -84,7 +85,15 @@ pub(crate) struct Services {
 impl Services {
     async fn read_hello<T: Incoming>(&self, messages: &mut Reader<T>) -> Result<T::Hello, Status> {
         let silent = |_| Status::deadline_exceeded(format!("no hello came within {:?}", self.hello_timeout));
-        let first = tokio::time::timeout(self.hello_timeout, messages.message()).await.map_err(silent)?;
+        let first_known = async {
+            loop {
+                match messages.message().await {
+                    Ok(Some(message)) if !message.is_known() => {}
+                    other => break other,
+                }
+            }
+        };
+        let first = tokio::time::timeout(self.hello_timeout, first_known).await.map_err(silent)?;
         let hello = first.map_err(read_failure)?.and_then(T::into_hello);
         hello.ok_or_else(|| Status::invalid_argument("no hello: it must be the first message"))
     }

@@ -101,6 +101,12 @@ impl Air {
         Ok(())
     }
 
+    /// Drops the settings that only frames before `frame` have. Those frames must not be asked for again.
+    #[doc(hidden)]
+    pub fn forget_before(&mut self, frame: u64) {
+        self.settings.drain(..self.settings.partition_point(|&(first, ..)| first <= frame).saturating_sub(1));
+    }
+
     fn setting(&self, frame: u64) -> &(u64, Format, ChannelConfig) {
         &self.settings[self.settings.partition_point(|&(first, ..)| first <= frame) - 1]
     }

@@ -1,13 +1,16 @@
-//! Files that appear whole or not at all.
+//! Files that appear whole or not at all, and a thread to write them on.
 
 // The program is this crate's interface: its Rust items may change between releases.
 #![doc(hidden)]
+
+mod worker;
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
+pub use worker::Worker;
 
 /// Says why `path` could not be written, so that a long run can be refused before it starts.
 pub fn check_writable(path: &Path) -> io::Result<()> {

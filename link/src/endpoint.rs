@@ -38,6 +38,10 @@ pub struct Config {
 pub trait Stream {
     /// Puts the next bytes to send, at most `limit` of them, in the empty `payload`.
     fn fill(&mut self, payload: &mut Vec<u8>, limit: usize);
+    /// Whether it can take more. Until it can, nothing more is acknowledged in order, so the other end has to wait.
+    fn is_ready(&self) -> bool {
+        true
+    }
     /// Takes the next bytes from the other end.
     fn deliver(&mut self, bytes: &[u8]);
     /// The connection is over, because an end restarted. Bytes on their way are lost, and both directions begin anew.
@@ -149,6 +153,13 @@ impl<S: Stream> Endpoint<S> {
         std::mem::swap(&mut fresh.stream, &mut self.stream);
         fresh.stream.restart();
         *self = Self { counters: self.counters, at_last_progress: self.counters, ..fresh };
+        Ok(())
+    }
+
+    /// Carries on in a format that differs only in its gain span, which only the reading of a frame depends on.
+    pub(crate) fn adopt_gain_span(&mut self, format: &Format) -> Result<(), String> {
+        self.reader.layout =
+            if self.config.role == Role::Ue { Layout::downlink(format)? } else { Layout::uplink(format)? };
         Ok(())
     }
 

@@ -1,11 +1,15 @@
 //! A session as a service holds it: on a frame's grid, with its files, through changes of format.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use blindlink_modem::{Format, Symbols};
 use num_complex::Complex32;
 
 use crate::{Config, Layout, Role, Session};
+
+/// How long a node waits for its disk over one file: enough for a sound one, and a tenth of the usual stall timeout.
+const DISK_PATIENCE: Duration = Duration::from_millis(200);
 
 /// The files that a node sends, and where it keeps those that it receives.
 #[derive(Clone, Debug, Default)]
@@ -17,6 +21,8 @@ pub struct Transfers {
     pub receive_dir: Option<PathBuf>,
     /// Whether a received file may replace another.
     pub overwrite: bool,
+    /// Whether a thread writes received files, as a node needs that must answer its cell in time.
+    pub background: bool,
 }
 
 impl Transfers {
@@ -40,10 +46,10 @@ pub struct Port {
     symbols: Vec<Complex32>,
 }
 
-/// What a link depends on. Pilots and the test stream's modulation may change under it.
+/// What a connection depends on. Pilots, the gain span and the test stream's modulation may change under it.
 fn essentials(format: &Format) -> Format {
     let mut essentials = *format;
-    (essentials.pilot_slots, essentials.modulation) = (0, Format::default().modulation);
+    (essentials.pilot_slots, essentials.gain_span, essentials.modulation) = (0, 0, Format::default().modulation);
     essentials
 }
 
@@ -56,10 +62,16 @@ impl Port {
                 session.send_file(path)?;
             }
         }
-        if let Some(folder) = transfers.folder(config.user) {
-            session.receive_into(&folder, transfers.overwrite)?;
+        // A base station may have to wait for each of its users in one frame.
+        let patience = DISK_PATIENCE / if config.role == Role::Ue { 1 } else { format.users as u32 };
+        match transfers.folder(config.user) {
+            Some(folder) if transfers.background => {
+                session.receive_in_background(&folder, transfers.overwrite, patience)?
+            }
+            Some(folder) => session.receive_into(&folder, transfers.overwrite)?,
+            None => {}
         }
-        Ok(Self { session, role: config.role, format: essentials(format), symbols: Vec::new() })
+        Ok(Self { session, role: config.role, format: *format, symbols: Vec::new() })
     }
 
     /// Says why the link cannot run in a format.
@@ -69,10 +81,12 @@ impl Port {
 
     /// Follows the cell to a format. If its frames are laid out otherwise, the file under way starts again.
     pub fn adopt(&mut self, format: &Format) -> Result<(), String> {
-        if self.format != essentials(format) {
+        if essentials(&self.format) != essentials(format) {
             self.session.reformat(format)?;
-            self.format = essentials(format);
+        } else if self.format.gain_span != format.gain_span {
+            self.session.adopt_gain_span(format)?;
         }
+        self.format = *format;
         Ok(())
     }
 

@@ -78,9 +78,11 @@ impl Receiver {
         }
     }
 
-    /// Hands over every block that is next in order.
+    /// Hands over every block that is next in order, for as long as the stream takes them.
     pub fn deliver(&mut self, stream: &mut impl Stream, counters: &mut Counters) {
-        while let Slot::Decoded(payload) = &mut self.window[0] {
+        while let Slot::Decoded(payload) = &mut self.window[0]
+            && stream.is_ready()
+        {
             let data = &payload[..payload.len() - SEAL_BYTES];
             stream.deliver(data);
             counters.delivered_bytes += data.len() as u64;

@@ -6,8 +6,10 @@ mod mux;
 mod outbox;
 mod packets;
 mod record;
+mod store;
 
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use blindlink_modem::Format;
 use num_complex::Complex32;
@@ -90,6 +92,10 @@ impl Session {
         self.endpoint.reformat(format)
     }
 
+    pub(crate) fn adopt_gain_span(&mut self, format: &Format) -> Result<(), String> {
+        self.endpoint.adopt_gain_span(format)
+    }
+
     /// Says why [`send_file`](Self::send_file) would refuse a file.
     pub(crate) fn check_file(path: &Path) -> Result<(), String> {
         outbox::Outbox::default().push(path)
@@ -109,6 +115,7 @@ impl Session {
     /// # Panics
     /// If `y` does not have the length of the other direction's [`Layout`](crate::Layout).
     pub fn receive(&mut self, frame: u64, y: &[Complex32]) {
+        self.endpoint.stream_mut().collect();
         self.endpoint.receive(frame, y);
     }
 
@@ -122,6 +129,12 @@ impl Session {
     /// Without `overwrite`, a file whose name is taken is refused, unless the two are identical.
     pub fn receive_into(&mut self, folder: &Path, overwrite: bool) -> Result<(), String> {
         self.endpoint.stream_mut().receive_into(folder, overwrite, self.config)
+    }
+
+    /// As [`receive_into`](Self::receive_into), but a thread writes the files, and [`receive`](Self::receive) waits for it
+    /// no longer than `patience` over each. A disk that is slower than that holds back this link alone.
+    pub fn receive_in_background(&mut self, folder: &Path, overwrite: bool, patience: Duration) -> Result<(), String> {
+        self.endpoint.stream_mut().receive_with_patience(folder, overwrite, Some(patience), self.config)
     }
 
     /// Queues a packet. Returns false, and drops it, if the queue is full or it is over [`MAX_PACKET_BYTES`].

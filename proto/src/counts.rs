@@ -6,6 +6,9 @@ use crate::v1::{self, MessageCount};
 pub trait Kind: prost::Message {
     /// The name of the field that is set, or `unknown`.
     fn kind(&self) -> &'static str;
+
+    /// False for a kind that a later release has added, which is to be ignored.
+    fn is_known(&self) -> bool;
 }
 
 macro_rules! kinds {
@@ -16,6 +19,10 @@ macro_rules! kinds {
                     $(Some(v1::$module::Kind::$variant(_)) => $name,)+
                     None => "unknown",
                 }
+            }
+
+            fn is_known(&self) -> bool {
+                self.kind.is_some()
             }
         }
 

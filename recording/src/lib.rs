@@ -8,11 +8,13 @@
 mod metadata;
 mod player;
 mod recorder;
+mod tracks;
 
 use std::path::{Path, PathBuf};
 
 pub use player::Player;
-pub use recorder::{Ended, Recorder, trim};
+pub use recorder::{Ended, Recorder};
+pub use tracks::trim;
 
 /// `cf32_le`.
 const SAMPLE_BYTES: usize = 8;

@@ -1,110 +1,34 @@
-//! Writing a cell's recordings. The metadata always goes first, so it describes every sample that is there.
+//! Taking a cell's frames, and handing them to a thread that writes them.
 
-use std::fs::{self, File};
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::fs;
+use std::path::Path;
+use std::time::Duration;
 
-use blindlink_modem::{Format, MAX_USERS, Signal};
+use blindlink_disk::Worker;
+use blindlink_modem::{Format, Signal};
 
-use crate::metadata::{self, Capture, Metadata};
-use crate::{Files, SAMPLE_BYTES};
+use crate::SAMPLE_BYTES;
+use crate::tracks::{Frame, Tracks, all_files};
 
-/// Each new capture rewrites the metadata, so their number is bounded.
-const MAX_CAPTURES: usize = 5000;
+/// Several ticks' worth of a fast disk's work, and little to finish at the end on a slow one.
+const BACKLOG_BYTES: usize = 32 << 20;
 
 /// Why a recorder takes no more frames. What it has written stays valid.
 #[derive(Debug)]
 pub enum Ended {
-    /// The next frame would pass the cap on its size.
-    Full,
-    /// It has as many gaps and changes of format as it may.
-    Fragmented,
-    /// The frame could not be written, for this reason.
+    /// This frame would pass the cap on its size.
+    Full(u64),
+    /// Before this frame it has as many gaps and changes of format as it may.
+    Fragmented(u64),
+    /// A frame could not be written, for this reason.
     Failed(String),
 }
 
-/// The base station's place, and then each UE's.
-fn all_files(folder: &Path) -> impl Iterator<Item = Files> {
-    let names = ["bs".into()].into_iter().chain((0..MAX_USERS).map(|id| format!("ue{id}")));
-    names.map(|name: String| Files::new(&folder.join(name)))
-}
-
-/// One node's recording, which exists on disk only while it holds a frame.
-struct Track {
-    files: Files,
-    metadata: Metadata,
-    data: Option<File>,
-    samples: u64,
-}
-
-impl Track {
-    fn append(&mut self, frame: u64, format: &Format, signal: &Signal, buffer: &mut Vec<u8>) -> io::Result<()> {
-        let capture =
-            Capture { start: self.samples, index: frame * format.frame as u64, format: metadata::Format::new(format) };
-        let follows = |last: &Capture| {
-            last.index + (capture.start - last.start) == capture.index && last.format == capture.format
-        };
-        if !self.metadata.captures.last().is_some_and(follows) {
-            self.metadata.captures.push(capture);
-            self.metadata.write(&self.files.meta)?;
-        }
-        let antennas = signal.antennas();
-        buffer.resize(signal.samples().len() * SAMPLE_BYTES, 0);
-        for antenna in 0..antennas {
-            let places = buffer.as_chunks_mut::<SAMPLE_BYTES>().0[antenna..].iter_mut().step_by(antennas);
-            for (place, sample) in places.zip(signal.antenna(antenna)) {
-                place[..4].copy_from_slice(&sample.re.to_le_bytes());
-                place[4..].copy_from_slice(&sample.im.to_le_bytes());
-            }
-        }
-        let data = match &mut self.data {
-            Some(data) => data,
-            None => self.data.insert(File::create(&self.files.data)?),
-        };
-        data.write_all(buffer)?;
-        self.samples += signal.len() as u64;
-        Ok(())
-    }
-}
-
-/// Cuts a recording to the frames before `end`. One that is left with none is removed, since readers refuse it.
-fn cut(files: &Files, end: u64) -> io::Result<()> {
-    let mut metadata = Metadata::read(&files.meta).map_err(io::Error::other)?;
-    let width = (metadata.global.antennas * SAMPLE_BYTES) as u64;
-    let mut samples = fs::metadata(&files.data).map_or(0, |data| data.len() / width.max(1));
-    let captures = metadata.captures.len();
-    while let Some(last) = metadata.captures.last() {
-        let wanted = (end * u64::from(last.format.frame_samples)).saturating_sub(last.index);
-        samples = samples.min(last.start + wanted);
-        if samples > last.start {
-            break;
-        }
-        metadata.captures.pop();
-    }
-    if samples == 0 {
-        let _ = fs::remove_file(&files.data);
-        return fs::remove_file(&files.meta);
-    }
-    File::options().write(true).open(&files.data)?.set_len(samples * width)?;
-    if metadata.captures.len() < captures { metadata.write(&files.meta) } else { Ok(()) }
-}
-
-/// Cuts all the recordings in `folder` to the frames before `end`.
-pub fn trim(folder: &Path, end: u64) -> Result<(), String> {
-    let mut outcome = Ok(());
-    for files in all_files(folder).filter(|files| files.meta.exists()) {
-        outcome = outcome.and(cut(&files, end).map_err(|error| format!("cannot cut {:?}: {error}", files.data)));
-    }
-    outcome
-}
-
-/// Writes `bs` and `ue<k>` recordings into a folder.
+/// Writes `bs` and `ue<k>` recordings into a folder. Dropping it waits until they are written.
 pub struct Recorder {
-    folder: PathBuf,
-    room_bytes: u64,
-    /// In the order of [`all_files`].
-    tracks: Vec<Option<Track>>,
-    buffer: Vec<u8>,
+    /// `None` once it has ended.
+    room_bytes: Option<u64>,
+    writer: Worker<Frame, Result<(), Ended>>,
 }
 
 impl Recorder {
@@ -119,43 +43,46 @@ impl Recorder {
                 Err(_) => {}
             }
         }
-        let tracks = all_files(folder).map(|_| None).collect();
-        Ok(Self { folder: folder.to_owned(), room_bytes: limit_bytes, tracks, buffer: Vec::new() })
+        let mut tracks = Some(Tracks::new(folder));
+        // Frames that were queued behind the one that ended it are passed over.
+        let write = move |frame| tracks.as_mut().map_or(Ok(()), |open| open.add(&frame)).inspect_err(|_| tracks = None);
+        Ok(Self { room_bytes: Some(limit_bytes), writer: Worker::spawn("recorder", write).map_err(cannot)? })
     }
 
-    /// Adds a frame to every recording, or to none: what was `sent`, and what the UEs in the mask `attached` heard.
+    /// Whether it still takes frames.
+    pub fn is_open(&self) -> bool {
+        self.room_bytes.is_some()
+    }
+
+    /// Whether the disk is so far behind that no new frame should be started, which is what bounds the memory.
+    pub fn is_behind(&self) -> bool {
+        self.is_open() && self.writer.backlog_bytes() > BACKLOG_BYTES
+    }
+
+    /// Queues a frame for every recording: what was `sent`, and what the UEs in the mask `attached` heard.
     pub fn add(
         &mut self,
-        frame: u64,
+        number: u64,
         format: &Format,
         sent: &Signal,
         attached: u32,
         heard: &[Signal],
     ) -> Result<(), Ended> {
+        let Some(room_bytes) = self.room_bytes else { return Ok(()) };
         let listeners = (0..).zip(heard).filter(|(id, _)| attached >> id & 1 == 1);
         let signals = [(None, sent)].into_iter().chain(listeners.map(|(id, signal)| (Some(id), signal)));
-        let bytes = signals.clone().map(|(_, signal)| (signal.samples().len() * SAMPLE_BYTES) as u64).sum();
-        self.room_bytes = self.room_bytes.checked_sub(bytes).ok_or(Ended::Full)?;
-        if self.tracks.iter().flatten().any(|track| track.metadata.captures.len() >= MAX_CAPTURES) {
-            return Err(Ended::Fragmented);
-        }
-        for (ue, signal) in signals {
-            let place = ue.map_or(0, |id: u32| id as usize + 1);
-            let track = self.tracks[place].get_or_insert_with(|| Track {
-                files: all_files(&self.folder).nth(place).expect("there is a place for each UE"),
-                metadata: Metadata::new(ue, signal.antennas(), format.sample_rate_hz),
-                data: None,
-                samples: 0,
-            });
-            if let Err(error) = track.append(frame, format, signal, &mut self.buffer) {
-                let failure =
-                    format!("the recording ended before frame {frame}: cannot write {:?}: {error}", track.files.data);
-                return Err(Ended::Failed(match trim(&self.folder, frame) {
-                    Ok(()) => failure,
-                    Err(also) => format!("{failure}; {also}"),
-                }));
-            }
-        }
+        let bytes: usize = signals.clone().map(|(_, signal)| signal.samples().len() * SAMPLE_BYTES).sum();
+        self.room_bytes = room_bytes.checked_sub(bytes as u64);
+        self.room_bytes.ok_or(Ended::Full(number))?;
+        let signals = signals.map(|(ue, signal)| (ue, signal.clone())).collect();
+        self.writer.push(Frame { number, format: *format, signals }, bytes);
         Ok(())
+    }
+
+    /// Notes the frames that have been written, and waits up to `patience` for each of the others.
+    pub fn follow(&mut self, patience: Duration) -> Result<(), Ended> {
+        std::iter::from_fn(|| self.writer.take(patience))
+            .collect::<Result<(), _>>()
+            .inspect_err(|_| self.room_bytes = None)
     }
 }

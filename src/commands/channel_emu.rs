@@ -11,7 +11,7 @@ use blindlink_proto::v1::{self, SampleType};
 use crate::credentials::{self, CREDENTIALS};
 use crate::error::Failure;
 use crate::service::{self, OPERATOR_ADDRESS, STOP_WITH_STDIN, UE_ADDRESS};
-use crate::settings::{Change, Command, Key, Settings, keys};
+use crate::settings::{Change, Command, Key, Settings, default_gain_span, keys};
 use crate::{metrics, output};
 
 pub const LISTEN: Key =
@@ -128,6 +128,9 @@ fn config(settings: &Settings) -> Result<Config, Failure> {
     let mut cell = settings.cell(Traffic::Test)?;
     cell.format.pilot_slots = cell.pilot_slots;
     let mut config = Config::new(cell.format, cell.channel);
+    if !settings.given(&keys::GAIN_SPAN) {
+        config.gain_span = default_gain_span;
+    }
     let traces: Vec<PathBuf> = settings.all(&keys::TRACE);
     let names: Vec<_> = traces.iter().map(|path| path.file_name().unwrap_or_default().to_string_lossy()).collect();
     config.channel_name = if names.is_empty() { config.channel.model.name().into() } else { names.join(", ") };

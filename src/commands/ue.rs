@@ -67,6 +67,8 @@ fn run(settings: &Settings) -> Result<(), Failure> {
     let bits = settings.get::<u64>(&keys::BITS);
     let mut config = Config::new(id);
     config.transfers = transfers::from_settings(settings).unwrap_or_default();
+    // A recording cannot be asked to repeat itself, so a replay waits for the disk.
+    config.transfers.background &= player.is_none();
     let mut log = RunningLog::new(id, bits.is_some(), settings.given(&keys::SEND) || settings.given(&keys::TUN));
     let mut ue = Ue::new(config).map_err(Failure::Input)?;
     let (air, supervisor) =

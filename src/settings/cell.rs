@@ -30,6 +30,22 @@ pub struct Cell {
     pub pilot_slots: usize,
 }
 
+/// The gain span where none is given. A running cell works it out again at each change.
+pub fn default_gain_span(format: &Format, channel: &ChannelConfig) -> usize {
+    if let Waveform::Ofdm(ofdm) = format.waveform {
+        return OFDM_GAIN_SUBCARRIERS.min(ofdm.subcarriers);
+    }
+    let holds = channel.coherence.map_or(format.frame, |slots| slots.try_into().unwrap_or(usize::MAX - 1));
+    let steady = (STEADY_DOPPLER_CYCLES * format.sample_rate_hz / channel.doppler_hz.abs()) as usize;
+    if holds <= steady {
+        return holds;
+    }
+    // A divisor, so that no span straddles two precoders.
+    let divisors = || (2..=holds.min(format.frame)).step_by(2).filter(|span| holds.is_multiple_of(*span));
+    let usable = || divisors().filter(|&span| span >= GAIN_ESTIMATE_SLOTS);
+    usable().take_while(|&span| span <= steady).last().or_else(|| usable().next()).unwrap_or(holds)
+}
+
 impl Settings {
     /// The cell that these settings describe. In a sweep, call it on each point.
     ///
@@ -48,12 +64,12 @@ impl Settings {
             // The same sweep may hold schemes for more users.
             channel.path_loss_db.truncate(1);
         }
-        let mut format = if self.is_ofdm() { self.ofdm_format()? } else { self.flat_format(&channel)? };
+        let mut format = if self.is_ofdm() { self.ofdm_format()? } else { self.flat_format()? };
         format.users = users;
         format.traffic = traffic;
         format.modulation = self.require(&MODULATION)?;
         format.uplink_slots = self.get(&UPLINK_SLOTS).unwrap_or(format.uplink_slots);
-        format.gain_span = self.get(&GAIN_SPAN).unwrap_or(format.gain_span);
+        format.gain_span = self.get(&GAIN_SPAN).unwrap_or_else(|| default_gain_span(&format, &channel));
         format.sync_blocks = if self.on(&TRACK_PHASE) { SYNC_BLOCKS } else { 0 };
         let pilot_slots = self.get(&PILOT_SLOTS).unwrap_or(format.pilot_slots);
         format.pilot_slots = if channel.csit == Csit::Sounded { pilot_slots } else { 0 };
@@ -122,20 +138,10 @@ impl Settings {
         free_to_draw.then_some(if needs_gain { GAIN_ESTIMATE_SLOTS as u64 } else { 2 })
     }
 
-    fn flat_format(&self, channel: &ChannelConfig) -> Result<Format, Failure> {
+    fn flat_format(&self) -> Result<Format, Failure> {
         let mut format = Format::default();
         format.frame = self.get(&FRAME).unwrap_or(format.frame);
         format.sample_rate_hz = self.require(&SAMPLE_RATE_HZ)?;
-        let holds = channel.coherence.map_or(format.frame, |slots| slots.try_into().unwrap_or(usize::MAX - 1));
-        let steady = (STEADY_DOPPLER_CYCLES * format.sample_rate_hz / channel.doppler_hz) as usize;
-        // A divisor, so that no span straddles two precoders.
-        let divisors = || (2..=holds.min(format.frame)).step_by(2).filter(|span| holds.is_multiple_of(*span));
-        format.gain_span = if holds <= steady {
-            holds
-        } else {
-            let usable = || divisors().filter(|&span| span >= GAIN_ESTIMATE_SLOTS);
-            usable().take_while(|&span| span <= steady).last().or_else(|| usable().next()).unwrap_or(holds)
-        };
         Ok(format)
     }
 
@@ -152,7 +158,6 @@ impl Settings {
         format.sample_rate_hz = fft_size as f64 * self.require::<f64>(&SUBCARRIER_SPACING_KHZ)? * 1e3;
         format.pilot_slots = OFDM_PILOT_SYMBOLS;
         format.uplink_slots = OFDM_UPLINK_SYMBOLS;
-        format.gain_span = OFDM_GAIN_SUBCARRIERS.min(subcarriers);
         Ok(format)
     }
 }

@@ -31,6 +31,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
+pub use cell::default_gain_span;
 pub use command::{Command, parser};
 pub use key::{Key, VARIABLE_PREFIX};
 pub use timeline::Change;

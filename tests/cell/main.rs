@@ -1,6 +1,7 @@
 //! The services and the demo, as real processes over loopback.
 
 mod blindness;
+mod changes;
 #[path = "../common/mod.rs"]
 mod common;
 mod deadlines;

@@ -6,7 +6,7 @@ use std::process::Command;
 
 use serde_json::Value;
 
-use crate::common::{assert_fails, blindlink, json_of, number};
+use crate::common::{Air, assert_fails, blindlink, json, json_of, number};
 use crate::users;
 
 fn within(folder: &Path, line: &str) -> Command {
@@ -112,4 +112,33 @@ fn the_released_recording_still_replays() {
     let samples = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats/recording-v1");
     let live: Value = serde_json::from_slice(&fs::read(samples.join("live.json")).unwrap()).unwrap();
     assert_eq!(counts(&json_of(&mut within(&samples, "ue --replay ue1"))), counts(&users(&live)[1]));
+}
+
+#[test]
+fn a_disk_that_stops_holds_the_cell_and_costs_no_node_or_frame() {
+    const FRAMES: u64 = 100;
+    let folder = tempfile::tempdir().unwrap();
+    let air = Air::start(&format!("--users 1 --stall-timeout 100 --record {}", folder.path().display()));
+    // Writing to a pipe waits until the test reads it.
+    let pipe = folder.path().join("bs.sigmf-data");
+    assert!(Command::new("mkfifo").arg(&pipe).status().unwrap().success());
+    let (_base_station, mut ue) = (air.base_station(""), air.ue(0, &format!("--json --bits {}", FRAMES * 61440)));
+    air.process.logs("waiting for the disk");
+    let played = || number(&json(&format!("ctl --air {}", air.listen))["next_frame"]) as u64;
+    // 32 MiB are 23 of these frames, and eight more may have been in flight.
+    assert!((23..=31).contains(&played()), "{}", played());
+
+    let reader =
+        std::thread::spawn(|| std::io::copy(&mut fs::File::open(pipe).unwrap(), &mut std::io::sink()).unwrap());
+    let live = counts(&ue.read_json());
+    let mut emulator = air.process;
+    emulator.signal("TERM");
+    assert_eq!(emulator.exit_code(), Some(0), "{}", emulator.log());
+    assert!(
+        reader.join().unwrap() >= FRAMES * 4 * 8 * 30720 && !emulator.log().contains("dropped"),
+        "{}",
+        emulator.log()
+    );
+    let replay = format!("ue --replay ue0 --bits {}", FRAMES * 61440);
+    assert_eq!(counts(&json_of(&mut within(folder.path(), &replay))), live);
 }

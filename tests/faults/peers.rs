@@ -1,9 +1,12 @@
 //! A faulty peer gets a status that names its fault, and nobody else is harmed.
 
+use blindlink_mimo::Scheme;
+use blindlink_proto::node::Node;
 use blindlink_proto::transport::Dialer;
 use blindlink_proto::v1::base_station_air_client::BaseStationAirClient;
 use blindlink_proto::v1::ue_air_client::UeAirClient;
 use blindlink_proto::v1::{self, SampleType, Samples, from_base_station, from_ue, to_base_station, to_ue};
+use prost::Message;
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::{Code, Status};
@@ -127,4 +130,44 @@ async fn a_faulty_base_station_is_told_its_fault_and_no_ue_hears_it() {
     assert_named(&faulty_base_station(&air, 0, |_| {}).await, Code::FailedPrecondition, "wrong version 0");
     let _base_station = air.base_station("");
     assert_unharmed(bystander, LONE_BER);
+}
+
+/// Nodes of a later release, which send kinds that this one does not know. They decode as an empty message does.
+#[tokio::test]
+async fn unknown_kinds_of_message_are_ignored_by_the_emulator() {
+    use from_base_station::Kind;
+    let air = Air::start(&CELL.replace("--stall-timeout 1", "--stall-timeout 100"));
+    let dial = async |address: &str| Dialer::new(address.parse().unwrap()).dial().await.unwrap();
+    let ((from_ue, ue_sent), (from_bs, bs_sent)) = (mpsc::unbounded_channel(), mpsc::unbounded_channel());
+    let ue = |kind| [None, Some(kind)].map(|kind| from_ue.send(v1::FromUe { kind }).unwrap());
+    let bs = |kind| [None, Some(kind)].map(|kind| from_bs.send(v1::FromBaseStation { kind }).unwrap());
+    ue(from_ue::Kind::Hello(v1::UeHello { version: 1, id: 0, instance: 0 }));
+    bs(Kind::Hello(v1::BaseStationHello { version: 1, instance: 0 }));
+    bs(Kind::Offers(v1::Offers { offers: vec![v1::Offer::default()] }));
+    let to_ue = UeAirClient::new(dial(&air.ue_listen).await).attach(UnboundedReceiverStream::new(ue_sent)).await;
+    let to_bs = BaseStationAirClient::new(dial(&air.listen).await).attach(UnboundedReceiverStream::new(bs_sent)).await;
+    let (mut to_ue, mut to_bs) = (to_ue.unwrap().into_inner(), to_bs.unwrap().into_inner());
+    loop {
+        tokio::select! {
+            heard = to_ue.message() => match heard.unwrap().unwrap().kind {
+                Some(to_ue::Kind::Grant(grant)) => _ = ue(from_ue::Kind::Samples(spoiled(grant.frame, |_| {}))),
+                Some(to_ue::Kind::Samples(block)) if block.frame == 20 => break,
+                _ => {}
+            },
+            heard = to_bs.message() => if let Some(to_base_station::Kind::Request(request)) = heard.unwrap().unwrap().kind {
+                bs(Kind::Samples(spoiled(request.frame, |_| {})));
+            },
+        }
+    }
+}
+
+#[test]
+fn unknown_kinds_of_message_are_ignored_by_the_nodes() {
+    // Field 15 of the `oneof`, holding one byte.
+    let later = &[15 << 3 | 2, 1, 0][..];
+    let mut ue = blindlink_ue::Ue::new(blindlink_ue::Config::new(0)).unwrap();
+    let mut base_station = blindlink_bs::BaseStation::new(blindlink_bs::Config::new(Scheme::Ic)).unwrap();
+    assert_eq!(ue.handle(Message::decode(later).unwrap(), &mut Vec::new()), Ok(()));
+    assert_eq!(base_station.handle(Message::decode(later).unwrap(), &mut Vec::new()), Ok(()));
+    assert_eq!(v1::FromUe::decode(later), Ok(v1::FromUe { kind: None }));
 }

@@ -74,6 +74,7 @@ impl Cell {
                 break;
             }
         }
+        self.air.forget_before(self.frames.front().map_or(self.next_frame, |frame| frame.number));
         if self.frames.is_empty() {
             self.telemetry.rest(self.schedule.revision());
         }
@@ -90,7 +91,7 @@ impl Cell {
         let (number, revision) = (self.next_frame, self.schedule.revision().clone());
         let due_at = self.pacer.due_at(number, self.now);
         self.wake_at = due_at.filter(|due_at| *due_at > self.now);
-        if self.wake_at.is_some() || self.telemetry.holds_the_cell() {
+        if self.wake_at.is_some() || self.telemetry.holds_the_cell() || self.tape.holds_the_cell() {
             return false;
         }
         let mut uplinks = self.spare_uplinks.pop().unwrap_or_else(|| vec![Signal::default(); self.ues.len()]);

@@ -44,6 +44,7 @@ impl Revision {
 struct Choices {
     format: Format,
     channel: ChannelConfig,
+    gain_span: fn(&Format, &ChannelConfig) -> usize,
     scheme: Option<String>,
     paused: bool,
 }
@@ -74,6 +75,7 @@ impl Choices {
         if self.channel.csit != Csit::Sounded {
             format.pilot_slots = 0;
         }
+        format.gain_span = (self.gain_span)(&format, &self.channel);
         format.check()?;
         self.channel.check(&format)?;
         Ok(format)
@@ -97,7 +99,13 @@ pub(crate) struct Schedule {
 
 impl Schedule {
     pub fn new(config: &Config) -> Result<Self, String> {
-        let choices = Choices { format: config.format, channel: config.channel.clone(), scheme: None, paused: false };
+        let choices = Choices {
+            format: config.format,
+            channel: config.channel.clone(),
+            gain_span: config.gain_span,
+            scheme: None,
+            paused: false,
+        };
         let unset = Revision { format: config.format, channel: config.channel.clone(), wire: Default::default() };
         let mut schedule = Self {
             choices,

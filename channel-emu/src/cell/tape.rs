@@ -1,4 +1,6 @@
-//! The cell's recording, which may end while the cell goes on.
+//! The cell's recording, which may end while the cell goes on, and holds the cell while the disk is behind.
+
+use std::time::Duration;
 
 use blindlink_modem::{Format, Signal};
 use blindlink_recording::{Ended, Recorder};
@@ -6,37 +8,68 @@ use tracing::{error, warn};
 
 use crate::Recording;
 
+/// A cell is often faster than a disk. Only a wait of this length is worth a warning.
+const LONG_WAIT: Duration = Duration::from_secs(2);
+
 #[derive(Default)]
 pub(super) struct Tape {
     recorder: Option<Recorder>,
-    pub failure: Option<String>,
+    waited: Duration,
+    failure: Option<String>,
 }
 
 impl Tape {
     pub fn new(recording: Option<&Recording>) -> Result<Self, String> {
         let recorder = recording.map(|wanted| Recorder::new(&wanted.folder, wanted.limit_bytes, wanted.overwrite));
-        Ok(Self { recorder: recorder.transpose()?, failure: None })
+        Ok(Self { recorder: recorder.transpose()?, ..Self::default() })
     }
 
     pub fn is_running(&self) -> bool {
-        self.recorder.is_some()
+        self.recorder.as_ref().is_some_and(Recorder::is_open)
+    }
+
+    pub fn holds_the_cell(&self) -> bool {
+        self.recorder.as_ref().is_some_and(Recorder::is_behind)
     }
 
     pub fn add(&mut self, frame: u64, format: &Format, sent: &Signal, attached: u32, heard: &[Signal]) {
-        let Some(Err(ended)) =
-            self.recorder.as_mut().map(|recorder| recorder.add(frame, format, sent, attached, heard))
-        else {
-            return;
-        };
-        self.recorder = None;
-        match ended {
-            Ended::Full => {
+        let added = self.recorder.as_mut().map(|recorder| recorder.add(frame, format, sent, attached, heard));
+        self.note(added);
+    }
+
+    /// Passes time, and returns whether the cell was waiting for the disk and need wait no longer.
+    pub fn tick(&mut self, elapsed: Duration) -> bool {
+        let held = self.holds_the_cell();
+        self.follow(Duration::ZERO);
+        let before = self.waited;
+        self.waited = if self.holds_the_cell() { before + elapsed } else { Duration::ZERO };
+        if before < LONG_WAIT && self.waited >= LONG_WAIT {
+            warn!("the cell is waiting for the disk to take its recording");
+        }
+        held && !self.holds_the_cell()
+    }
+
+    /// Waits until every frame is written. An error says why the recording ended early.
+    pub fn finish(&mut self) -> Result<(), String> {
+        self.follow(Duration::MAX);
+        self.failure.take().map_or(Ok(()), Err)
+    }
+
+    fn follow(&mut self, patience: Duration) {
+        let written = self.recorder.as_mut().map(|recorder| recorder.follow(patience));
+        self.note(written);
+    }
+
+    fn note(&mut self, outcome: Option<Result<(), Ended>>) {
+        match outcome {
+            None | Some(Ok(())) => {}
+            Some(Err(Ended::Full(frame))) => {
                 warn!("the recording is full, and ends before frame {frame}: --record-limit-mib sets its size")
             }
-            Ended::Fragmented => {
+            Some(Err(Ended::Fragmented(frame))) => {
                 warn!("the recording ends before frame {frame}: it has too many gaps and changes of format")
             }
-            Ended::Failed(failure) => {
+            Some(Err(Ended::Failed(failure))) => {
                 error!("{failure}");
                 self.failure = Some(failure);
             }

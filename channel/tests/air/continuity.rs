@@ -125,3 +125,16 @@ fn a_new_setting_starts_at_its_frame() {
     assert_eq!(hear(&mut changed, 4), hear(&mut after, 4));
     assert_eq!(hear(&mut changed, 3), hear(&mut before, 3));
 }
+
+#[test]
+fn settings_that_are_over_can_be_forgotten() {
+    let (format, mut config) = flat(64, 0.0);
+    let mut air = Air::new(&format, &config).unwrap();
+    for frame in 1..=100 {
+        config.snr_db = frame as f64;
+        air.reconfigure(frame, &format, &config).unwrap();
+        air.forget_before(frame.saturating_sub(2));
+    }
+    let kept = format!("{air:?}");
+    assert!(kept.matches("snr_db").count() == 3 && kept.contains("snr_db: 98.0"), "{kept}");
+}

@@ -1,245 +1,145 @@
-//! Files on their way in. Each is written under a hidden name, and takes its own only when it is whole.
+//! Files on their way in, and who waits for the disk: the caller, or a thread.
 
-use std::fs::{self, File};
-use std::io::{self, BufReader, BufWriter, Read, Write};
-use std::path::{Path, PathBuf};
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+use std::{fmt, io};
 
-use tempfile::TempPath;
+use blindlink_disk::Worker;
 
 use super::Event;
-use super::record::{FILE_CRC, Record, printable};
-use crate::{Config, Role};
+use super::record::Record;
+use super::store::{Store, Verdict};
 
-const TEMPORARY_PREFIX: &str = ".blindlink-";
-const MAX_NAME_BYTES: usize = 255;
-const BUFFER_BYTES: usize = 128 << 10;
-/// A file goes to the disk in pieces of this size, so that no one wait is long enough to stall the cell.
-const SYNC_BYTES: u64 = 32 << 20;
+/// Past this the link takes no more, and the sender has to repeat itself until the disk has caught up.
+const BACKLOG_BYTES: usize = 16 << 20;
 
-/// The name as text, if it can only mean a file directly in the receiving folder.
-pub fn check_name(name: &[u8]) -> Result<&str, &'static str> {
-    let name = str::from_utf8(name).map_err(|_| "its name is not UTF-8")?;
-    if Path::new(name).file_name().is_none_or(|last| last != name) {
-        Err("its name is not that of a file in a folder")
-    } else if name.contains(char::is_control) {
-        Err("its name holds a control character")
-    } else if name.len() > MAX_NAME_BYTES {
-        Err("its name is longer than 255 bytes")
-    } else if name.starts_with(TEMPORARY_PREFIX) {
-        Err("its name starts with .blindlink-, as those of unfinished files do")
-    } else {
-        Ok(name)
-    }
+/// One record as it was sent, or `None` to abandon the file, with the number of its connection.
+type Job = (u64, Option<Vec<u8>>);
+
+struct Outcome {
+    connection: u64,
+    ended: Option<(Verdict, Event)>,
+    bytes: (u64, u64),
 }
 
-/// The answer to an offer.
-#[derive(Debug)]
-pub struct Verdict {
-    pub transfer: u32,
-    pub refusal: Option<String>,
+enum Writer {
+    Caller(Box<Store>),
+    Thread(Worker<Job, Outcome>),
 }
 
-#[derive(Debug)]
-struct Folder {
-    path: PathBuf,
-    /// How its temporary files' names start. It is fixed for a role and user, so that the next session finds what a
-    /// killed one left. The rest is random, so that a live one never takes another's file for its own.
-    prefix: String,
-    overwrite: bool,
-}
-
-enum Sink {
-    /// The path is removed when it is dropped.
-    Write(BufWriter<File>, TempPath),
-    /// A file of this name and length exists. If it is the same, it was delivered before a restart.
-    Compare(BufReader<File>),
-}
-
-struct Arriving {
-    transfer: u32,
-    name: String,
-    bytes: u64,
-    received_bytes: u64,
-    checksum: crc::Digest<'static, u64, crc::Table<16>>,
-    sink: Sink,
-}
-
-#[derive(Default)]
 pub struct Inbox {
-    folder: Option<Folder>,
-    arriving: Option<Arriving>,
-    kept_bytes: u64,
+    writer: Writer,
+    connection: u64,
+    endings: VecDeque<(u64, Verdict, Event)>,
+    bytes: (u64, u64),
+    /// How long the caller waits for the thread over one file, and what is left of that.
+    patience: Duration,
+    patience_left: Duration,
 }
 
-impl std::fmt::Debug for Inbox {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Inbox").field("folder", &self.folder).finish_non_exhaustive()
+fn perform(store: &mut Store, connection: u64, record: Option<Record<'_>>) -> Outcome {
+    if record.is_none() {
+        store.abandon();
     }
+    Outcome { connection, ended: record.and_then(|record| store.handle(record)), bytes: store.bytes() }
+}
+
+fn perform_job(store: &mut Store, (connection, bytes): Job) -> Outcome {
+    perform(store, connection, bytes.as_deref().and_then(|mut bytes| Record::take(&mut bytes)))
 }
 
 impl Inbox {
-    pub fn new(path: &Path, overwrite: bool, config: Config) -> Result<Self, String> {
-        let direction = if config.role == Role::Ue { "to" } else { "from" };
-        let prefix = format!("{TEMPORARY_PREFIX}{direction}-ue{}-", config.user);
-        let folder = Folder { path: path.to_owned(), prefix, overwrite };
-        // Making a temporary file shows that the folder can be written.
-        let ready = folder.create_temporary().map(drop).and_then(|()| folder.clear_leftovers());
-        ready.map_err(|error| format!("cannot receive files in {}: {error}", path.display()))?;
-        Ok(Self { folder: Some(folder), ..Self::default() })
+    /// Without `patience`, the caller does all the writing and waits for as long as it takes.
+    ///
+    /// With it a thread does, and the caller waits no longer than that for one file. A disk that keeps up then still
+    /// has each answer ready in the same frame, so that a seed fixes the counts.
+    pub fn new(mut store: Store, patience: Option<Duration>) -> io::Result<Self> {
+        let Some(patience) = patience else {
+            return Ok(Self { writer: Writer::Caller(store.into()), ..Self::default() });
+        };
+        let work = move |job| perform_job(&mut store, job);
+        Ok(Self { writer: Writer::Thread(Worker::spawn("inbox", work)?), patience, ..Self::default() })
     }
 
-    pub fn is_receiving(&self) -> bool {
-        self.arriving.is_some()
-    }
-
-    /// Bytes received, and bytes in all.
+    /// Bytes written, and bytes in all.
     pub fn bytes(&self) -> (u64, u64) {
-        let (received, all) = self.arriving.as_ref().map_or((0, 0), |file| (file.received_bytes, file.bytes));
-        (self.kept_bytes + received, self.kept_bytes.saturating_add(all))
+        self.bytes
+    }
+
+    /// Takes one of a file's records.
+    pub fn handle(&mut self, record: Record<'_>) {
+        if let Record::Offer { .. } = record {
+            self.patience_left = self.patience;
+        }
+        self.submit(Some(record));
+        self.collect(if let Record::Data(_) = record { BACKLOG_BYTES } else { 0 });
     }
 
     /// Forgets the file that is arriving, and removes what there is of it.
-    pub fn abandon(&mut self) {
-        self.arriving = None;
+    pub fn restart(&mut self) {
+        self.connection += 1;
+        self.submit(None);
     }
 
-    /// Takes one of a file's records. Returns the answer and the event, if the transfer ends with it.
-    pub fn handle(&mut self, record: Record<'_>) -> Option<(Verdict, Event)> {
-        let refuse = |transfer, name, error: io::Error| {
-            let reason = error.to_string();
-            Some((Verdict { transfer, refusal: Some(reason.clone()) }, Event::Refused { name, reason }))
-        };
-        match (record, self.arriving.take()) {
-            (Record::Offer { transfer, bytes, name }, unfinished) => {
-                drop(unfinished);
-                let (received_bytes, checksum) = (0, FILE_CRC.digest());
-                match self.open(name, bytes) {
-                    Ok((name, sink)) => {
-                        self.arriving = Some(Arriving { transfer, name, bytes, received_bytes, checksum, sink });
-                    }
-                    Err(error) => return refuse(transfer, printable(name), error),
-                }
+    /// Whether the disk is too far behind to be given more.
+    pub fn is_behind(&self) -> bool {
+        matches!(&self.writer, Writer::Thread(worker) if worker.backlog_bytes() > BACKLOG_BYTES)
+    }
+
+    /// The next transfer that has ended. It has no verdict if the connection that it came on is over.
+    pub fn pop_ending(&mut self) -> Option<(Option<Verdict>, Event)> {
+        self.collect(usize::MAX);
+        let (connection, verdict, event) = self.endings.pop_front()?;
+        // A sender that has restarted numbers its offers anew, and would take a late verdict for its own.
+        Some(((connection == self.connection).then_some(verdict), event))
+    }
+
+    fn submit(&mut self, record: Option<Record<'_>>) {
+        match &mut self.writer {
+            Writer::Caller(store) => {
+                let outcome = perform(store, self.connection, record);
+                self.note(outcome);
             }
-            (Record::Data(data), Some(mut file)) => match file.append(data) {
-                Ok(()) => self.arriving = Some(file),
-                Err(error) => return refuse(file.transfer, file.name, error),
-            },
-            (Record::End { checksum }, Some(file)) => {
-                let (transfer, name, bytes) = (file.transfer, file.name.clone(), file.bytes);
-                return match file.keep(checksum, self.folder.as_ref()?) {
-                    Ok(path) => {
-                        self.kept_bytes += bytes;
-                        Some((Verdict { transfer, refusal: None }, Event::Received { path, bytes }))
-                    }
-                    Err(error) => refuse(transfer, name, error),
-                };
+            Writer::Thread(worker) => {
+                let mut bytes = Vec::new();
+                record.inspect(|record| record.write(&mut bytes));
+                let size = bytes.capacity();
+                worker.push((self.connection, record.map(|_| bytes)), size);
             }
-            (_, Some(file)) => return refuse(file.transfer, file.name, io::Error::other("the sender gave it up")),
-            (_, None) => {}
         }
-        None
     }
 
-    fn open(&self, name: &[u8], bytes: u64) -> io::Result<(String, Sink)> {
-        let folder = self.folder.as_ref().ok_or_else(|| io::Error::other("the receiver has no --receive-dir"))?;
-        let name = check_name(name).map_err(io::Error::other)?;
-        let path = folder.path.join(name);
-        let sink = match fs::symlink_metadata(&path) {
-            Ok(taken) if taken.is_dir() => return Err(io::Error::other("a folder has that name")),
-            Ok(_) if folder.overwrite => folder.create_temporary()?,
-            Ok(taken) if taken.is_file() && taken.len() == bytes => Sink::Compare(BufReader::new(File::open(path)?)),
-            Ok(_) => return Err(name_taken()),
-            Err(_) => folder.create_temporary()?,
-        };
-        Ok((name.to_owned(), sink))
+    /// Takes what the thread has done, and waits with what patience is left until the backlog is down to `bytes`.
+    fn collect(&mut self, bytes: usize) {
+        while let Writer::Thread(worker) = &mut self.writer {
+            let (started, wait) =
+                (Instant::now(), if worker.backlog_bytes() > bytes { self.patience_left } else { Duration::ZERO });
+            let outcome = worker.take(wait);
+            self.patience_left -= started.elapsed().min(wait);
+            let Some(outcome) = outcome else { return };
+            self.note(outcome);
+        }
+    }
+
+    fn note(&mut self, Outcome { connection, ended, bytes }: Outcome) {
+        self.bytes = bytes;
+        self.endings.extend(ended.map(|(verdict, event)| (connection, verdict, event)));
     }
 }
 
-impl Folder {
-    fn create_temporary(&self) -> io::Result<Sink> {
-        fs::create_dir_all(&self.path)?;
-        let mut builder = tempfile::Builder::new();
-        // Opened here, to have the permissions of an ordinary new file.
-        let draft = builder.prefix(&self.prefix).suffix(".part").make_in(&self.path, |path| File::create_new(path))?;
-        let (file, path) = draft.into_parts();
-        Ok(Sink::Write(BufWriter::with_capacity(BUFFER_BYTES, file), path))
-    }
-
-    fn clear_leftovers(&self) -> io::Result<()> {
-        let is_leftover =
-            |entry: &fs::DirEntry| entry.file_name().as_encoded_bytes().starts_with(self.prefix.as_bytes());
-        for entry in fs::read_dir(&self.path)?.flatten().filter(is_leftover) {
-            match fs::remove_file(entry.path()) {
-                Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
-                _ => {}
-            }
-        }
-        Ok(())
+/// One that refuses every file.
+impl Default for Inbox {
+    fn default() -> Self {
+        let (connection, endings, bytes, patience, patience_left) = Default::default();
+        Self { writer: Writer::Caller(Box::default()), connection, endings, bytes, patience, patience_left }
     }
 }
 
-impl Arriving {
-    fn append(&mut self, data: &[u8]) -> io::Result<()> {
-        let before = self.received_bytes;
-        self.received_bytes += data.len() as u64;
-        if self.received_bytes > self.bytes {
-            return Err(io::Error::other("it is longer than was announced"));
-        }
-        self.checksum.update(data);
-        match &mut self.sink {
-            Sink::Write(file, _) => {
-                file.write_all(data)?;
-                if before / SYNC_BYTES < self.received_bytes / SYNC_BYTES {
-                    file.get_ref().sync_data()?;
-                }
-            }
-            Sink::Compare(file) => {
-                let mut existing = [0; 4096];
-                for chunk in data.chunks(existing.len()) {
-                    let existing = &mut existing[..chunk.len()];
-                    file.read_exact(existing)?;
-                    if existing != chunk {
-                        return Err(name_taken());
-                    }
-                }
-            }
-        }
-        Ok(())
+impl fmt::Debug for Inbox {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Inbox").field("bytes", &self.bytes).finish_non_exhaustive()
     }
-
-    fn keep(self, checksum: u64, folder: &Folder) -> io::Result<PathBuf> {
-        if self.received_bytes != self.bytes || self.checksum.finalize() != checksum {
-            return Err(io::Error::other("its length or checksum is wrong"));
-        }
-        let path = folder.path.join(&self.name);
-        if let Sink::Write(file, temporary) = self.sink {
-            file.into_inner()?.sync_data()?;
-            let renamed = if folder.overwrite { temporary.persist(&path) } else { temporary.persist_noclobber(&path) };
-            renamed.map_err(|failed| match failed.error.kind() {
-                io::ErrorKind::AlreadyExists => name_taken(),
-                _ => failed.error,
-            })?;
-        }
-        Ok(path)
-    }
-}
-
-fn name_taken() -> io::Error {
-    io::Error::other("a different file of that name exists; --overwrite at the receiver replaces it")
 }
 
 #[cfg(test)]
-mod tests {
-    use super::check_name;
-
-    #[test]
-    fn only_plain_names_pass() {
-        for name in ["a b.txt", "été", "..a", "-x", &"é".repeat(127)] {
-            assert_eq!(check_name(name.as_bytes()), Ok(name));
-        }
-        for name in ["", ".", "..", "../a", "/a", "a/b", "a/", "a/.", "a\0", "a\n", ".blindlink-x", &"é".repeat(128)] {
-            assert!(check_name(name.as_bytes()).is_err(), "{name:?}");
-        }
-        assert!(check_name(b"\xff").is_err());
-    }
-}
+mod tests;

@@ -3,13 +3,15 @@
 
 use std::collections::VecDeque;
 use std::path::Path;
+use std::time::Duration;
 
 use super::Event;
 use super::flows::FairQueue;
-use super::inbox::{Inbox, Verdict};
+use super::inbox::Inbox;
 use super::outbox::Outbox;
 use super::packets::PacketQueue;
 use super::record::{PREFIX_BYTES, Record};
+use super::store::{Store, Verdict};
 use crate::{Config, Stream};
 
 /// A whole window can come free at once.
@@ -38,11 +40,30 @@ pub struct Mux {
 
 impl Mux {
     pub fn receive_into(&mut self, folder: &Path, overwrite: bool, config: Config) -> Result<(), String> {
-        if self.inbox.is_receiving() {
+        self.receive_with_patience(folder, overwrite, None, config)
+    }
+
+    pub fn receive_with_patience(
+        &mut self,
+        folder: &Path,
+        overwrite: bool,
+        patience: Option<Duration>,
+        config: Config,
+    ) -> Result<(), String> {
+        if self.inbox.bytes().0 < self.inbox.bytes().1 {
             return Err("the folder cannot be changed while a file is arriving".into());
         }
-        self.inbox = Inbox::new(folder, overwrite, config)?;
+        let inbox = Store::new(folder, overwrite, config).and_then(|store| Inbox::new(store, patience));
+        self.inbox = inbox.map_err(|error| format!("cannot receive files in {}: {error}", folder.display()))?;
         Ok(())
+    }
+
+    /// Answers and reports the incoming transfers that have ended.
+    pub fn collect(&mut self) {
+        while let Some((verdict, event)) = self.inbox.pop_ending() {
+            self.verdict = verdict.or(self.verdict.take());
+            self.report(Some(event));
+        }
     }
 
     /// Appends the most urgent record, if there is one.
@@ -84,10 +105,10 @@ impl Mux {
             }
             Record::Kept { transfer } => self.outbox.answer(transfer, None),
             Record::Refused { transfer, reason } => self.outbox.answer(transfer, Some(reason)),
-            _ => self.inbox.handle(record).map(|(verdict, event)| {
-                self.verdict = Some(verdict);
-                event
-            }),
+            _ => {
+                self.inbox.handle(record);
+                return self.collect();
+            }
         };
         self.report(event);
     }
@@ -114,6 +135,10 @@ impl Stream for Mux {
         self.unsent.extend(payload.drain(limit..));
     }
 
+    fn is_ready(&self) -> bool {
+        !self.inbox.is_behind()
+    }
+
     fn deliver(&mut self, bytes: &[u8]) {
         let mut unparsed = std::mem::take(&mut self.unparsed);
         unparsed.extend_from_slice(bytes);
@@ -130,6 +155,6 @@ impl Stream for Mux {
         self.unsent.clear();
         self.unparsed.clear();
         self.outbox.restart();
-        self.inbox.abandon();
+        self.inbox.restart();
     }
 }

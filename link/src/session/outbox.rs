@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use super::Event;
-use super::inbox::check_name;
 use super::record::{FILE_CRC, MAX_BODY_BYTES, Record, printable};
+use super::store::check_name;
 
 /// A shorter record would be mostly prefix. It spills into the next frame instead.
 const MIN_DATA_BYTES: usize = 64;

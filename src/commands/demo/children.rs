@@ -18,6 +18,8 @@ use crate::settings::{Settings, VARIABLE_PREFIX, keys};
 
 /// How long children get to stop by themselves, before they are killed.
 const GRACE: Duration = Duration::from_secs(3);
+/// The same for an emulator that has a recording to finish, perhaps on a slow disk.
+const RECORDING_GRACE: Duration = Duration::from_secs(300);
 /// Ctrl-C reaches the children too, and they may stop before the demo has seen it.
 const SIGNAL_SKEW: Duration = Duration::from_millis(300);
 
@@ -26,6 +28,8 @@ const SIGNAL_SKEW: Duration = Duration::from_millis(300);
 pub enum Part {
     /// It runs to the end.
     Stays,
+    /// It runs to the end, and then finishes writing a recording.
+    Records,
     /// It may finish its work and leave.
     MayFinish,
     /// Once it has accepted its settings, the demo can do without it.
@@ -58,6 +62,7 @@ pub struct Children {
     lifelines: Vec<ChildStdin>,
     /// Set at the end, when the children's complaints about each other's leaving mean nothing.
     stopping: Arc<AtomicBool>,
+    is_recording: bool,
     json_logs: bool,
     /// With a dashboard, the user may want to kill one and see it go.
     shows_ids: bool,
@@ -67,7 +72,14 @@ impl Children {
     pub fn new(settings: &Settings) -> Self {
         let json_logs = settings.get::<String>(&keys::LOG_FORMAT).is_some_and(|format| format == "json");
         let shows_ids = settings.on(&DASHBOARD);
-        Self { running: JoinSet::new(), lifelines: Vec::new(), stopping: Arc::default(), json_logs, shows_ids }
+        Self {
+            running: JoinSet::new(),
+            lifelines: Vec::new(),
+            stopping: Arc::default(),
+            is_recording: false,
+            json_logs,
+            shows_ids,
+        }
     }
 
     /// Starts this program with `arguments`, which are all that the child is told, and returns its standard output.
@@ -93,6 +105,7 @@ impl Children {
             unreachable!("all three were piped");
         };
         self.lifelines.push(stdin);
+        self.is_recording |= part == Part::Records;
         let label = if self.json_logs { String::new() } else { format!("[{name}] ") };
         let (name, stopping) = (name.to_owned(), self.stopping.clone());
         self.running.spawn(async move {
@@ -105,6 +118,7 @@ impl Children {
     /// Resolves when a child ends that should not have.
     pub async fn failure(&mut self) -> Failure {
         while let Some(Ok(ending)) = self.running.join_next().await {
+            self.is_recording &= ending.part != Part::Records;
             let clean = ending.status.as_ref().is_ok_and(ExitStatus::success);
             if clean && ending.part == Part::MayFinish {
                 continue;
@@ -125,10 +139,19 @@ impl Children {
         self.stopping.store(true, Ordering::Relaxed);
         self.lifelines.clear();
         let mut outcome = Ok(());
-        while let Ok(Some(Ok(ending))) = tokio::time::timeout(GRACE, self.running.join_next()).await {
-            if ending.part == Part::Stays && ending.status.as_ref().is_ok_and(|status| status.code() == Some(1)) {
+        let grace = |is_recording| if is_recording { RECORDING_GRACE } else { GRACE };
+        while let Ok(Some(Ok(ending))) = tokio::time::timeout(grace(self.is_recording), self.running.join_next()).await
+        {
+            self.is_recording &= ending.part != Part::Records;
+            if matches!(ending.part, Part::Stays | Part::Records)
+                && ending.status.as_ref().is_ok_and(|status| status.code() == Some(1))
+            {
                 outcome = Err(ending.failure());
             }
+        }
+        if self.is_recording && !self.running.is_empty() {
+            outcome =
+                Err(Failure::other(format!("the recording is cut short: it was not written in {RECORDING_GRACE:?}")));
         }
         self.running.shutdown().await;
         outcome

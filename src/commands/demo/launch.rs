@@ -77,8 +77,8 @@ async fn start_emulator(settings: &Settings, children: &mut Children) -> Result<
         format!("--stall-timeout={stall_timeout}"),
         "--wait-for-all".into(),
     ];
-    let stdout =
-        children.start("the emulator", Part::Stays, arguments(settings, &channel_emu::COMMAND, &own, &extra))?;
+    let part = if settings.given(&channel_emu::RECORD) { Part::Records } else { Part::Stays };
+    let stdout = children.start("the emulator", part, arguments(settings, &channel_emu::COMMAND, &own, &extra))?;
     let line = BufReader::new(stdout).lines().next_line().await.ok().flatten();
     match line.and_then(|line| serde_json::from_str(&line).ok()) {
         Some(listening) => Ok(listening),

@@ -17,6 +17,8 @@ pub struct Report {
     pub last: Stretch,
     /// Those of the settings before it, in order.
     pub earlier: Vec<Stretch>,
+    /// Settings before those, which are no longer kept.
+    pub earlier_omitted: u64,
     pub seconds: f64,
     pub samples_per_second: f64,
     pub sample_rate_hz: f64,
@@ -117,6 +119,7 @@ impl Report {
             version: JSON_VERSION,
             last,
             earlier: earlier.iter().map(|segment| Stretch::new(segment, impairments)).collect(),
+            earlier_omitted: tally.forgotten_segments,
             seconds,
             samples_per_second: tally.frames as f64 * segment.format.frame as f64 / seconds,
             sample_rate_hz: segment.format.sample_rate_hz,

@@ -6,6 +6,9 @@ use blindlink_modem::Format;
 use blindlink_monitor::Frame;
 use blindlink_proto::v1::{self, MessageCount};
 
+/// A demo with a dashboard may be changed for weeks. It forgets the oldest settings past these.
+const KEPT_SEGMENTS: usize = 4096;
+
 #[derive(Clone, Default)]
 pub struct UserSums {
     pub bits: u64,
@@ -34,9 +37,11 @@ pub struct Delivery {
     pub received: Vec<MessageCount>,
     /// Of the link's stream, which holds a little more than the file.
     pub bytes: u64,
-    /// The frames until its file was whole, and their capacities summed.
+    /// The frames until the last of those bytes, and their capacities summed. A wait for the disk is not among them.
     pub frames: u64,
     pub capacity: f64,
+    /// The same two, over all frames.
+    running: (u64, f64),
     pub is_whole: bool,
 }
 
@@ -46,6 +51,7 @@ pub struct Tally {
     pub elapsed: Duration,
     pub frames: u64,
     pub segments: Vec<Segment>,
+    pub forgotten_segments: u64,
     pub deliveries: Vec<Delivery>,
     pub trace: Option<v1::TraceCoverage>,
 }
@@ -58,6 +64,7 @@ impl Tally {
             elapsed: Duration::ZERO,
             frames: 0,
             segments: Vec::new(),
+            forgotten_segments: 0,
             deliveries: Vec::new(),
             trace: None,
         }
@@ -73,6 +80,10 @@ impl Tally {
         }
         if self.segments.last().is_none_or(|segment| segment.revision.number != revision.number) {
             let users = vec![UserSums::default(); format.users];
+            if self.segments.len() == KEPT_SEGMENTS {
+                self.segments.remove(0);
+                self.forgotten_segments += 1;
+            }
             self.segments.push(Segment { revision: revision.clone(), format: *format, frames: 0, users });
         }
         let segment = self.segments.last_mut().expect("there is one by now");
@@ -94,8 +105,10 @@ impl Tally {
             delivery.received = report.received;
             if !delivery.is_whole {
                 delivery.bytes += report.delivered_bytes;
-                delivery.frames += 1;
-                delivery.capacity += capacity[id];
+                delivery.running = (delivery.running.0 + 1, delivery.running.1 + capacity[id]);
+                if report.delivered_bytes > 0 {
+                    (delivery.frames, delivery.capacity) = delivery.running;
+                }
                 delivery.is_whole = report.delivered_files > 0;
             }
         }

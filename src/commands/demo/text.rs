@@ -113,6 +113,9 @@ fn coverage(&Coverage { played, matrices, playable, bits_to_cover }: &Coverage, 
 pub fn render(report: &Report) -> String {
     let mut lines = Vec::new();
     let is_coded = !report.files.is_empty();
+    if report.earlier_omitted > 0 {
+        lines.extend([format!("The first {} settings are left out.", report.earlier_omitted), String::new()]);
+    }
     for stretch in report.earlier.iter().chain([&report.last]) {
         let from =
             if report.earlier.is_empty() { String::new() } else { format!("From frame {}: ", stretch.first_frame) };

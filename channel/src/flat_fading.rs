@@ -76,8 +76,15 @@ impl FlatFading {
     ///
     /// A model draws from `source`. A trace plays its matrices in order, one for each interval, and loops.
     pub fn draw(&self, source: &mut Gaussian, first_interval: u64, groups: &mut [Tile]) {
+        let count = self.trace.as_ref().map_or(1, |trace| trace.shape().matrices());
+        let first = (first_interval % count as u64) as usize;
+        self.draw_picked(source, (first..count).chain((0..count).cycle()), groups);
+    }
+
+    /// As [`Self::draw`], but a trace plays the matrices that `picks` numbers.
+    pub fn draw_picked(&self, source: &mut Gaussian, picks: impl Iterator<Item = usize>, groups: &mut [Tile]) {
         match &self.trace {
-            Some(trace) => self.play(trace, first_interval, groups),
+            Some(trace) => self.play(trace, picks, groups),
             None if self.scattered == 0.0 => groups.fill(Tile::default()),
             None => source.fill_tiles(groups),
         }
@@ -99,10 +106,9 @@ impl FlatFading {
         self.knowledge.add_error(source, 1.0, coefficients(groups));
     }
 
-    fn play(&self, trace: &Trace, first_interval: u64, groups: &mut [Tile]) {
-        let first = (first_interval % trace.shape().matrices() as u64) as usize;
-        let all = trace.coefficients().as_chunks::<2>().0.chunks_exact(self.tiles());
-        let mut matrices = all.clone().skip(first).chain(all.cycle());
+    fn play(&self, trace: &Trace, picks: impl Iterator<Item = usize>, groups: &mut [Tile]) {
+        let (pairs, size) = (trace.coefficients().as_chunks::<2>().0, self.tiles());
+        let mut matrices = picks.map(|pick| &pairs[pick * size..][..size]);
         for group in groups.chunks_exact_mut(self.tiles()) {
             for (lane, matrix) in matrices.by_ref().take(LANES).enumerate() {
                 group.iter_mut().zip(matrix).for_each(|(tile, &pair)| tile.set(lane, pair));

@@ -5,7 +5,8 @@
 #   blindlink merge shards/shard-*.json --plot ber.png
 #
 # If tasks fail, submit the same line again: a finished shard is not run twice. Keep the whole --array, since its size
-# is the number of shards. Set BLINDLINK to the program's path if it is not on the nodes' PATH.
+# is the number of shards: a task that is submitted alone is refused, unless you add its --shard I/N to the flags.
+# Set BLINDLINK to the program's path if it is not on the nodes' PATH.
 #
 #SBATCH --job-name=blindlink
 #SBATCH --array=0-7

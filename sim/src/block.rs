@@ -17,6 +17,7 @@ use blindlink_modem::{LANES, Modulation, Tile, vectorized};
 use num_complex::Complex32;
 
 use crate::Point;
+use crate::order::Shuffle;
 use crate::runner::{Batch, Cutoff, Engine};
 use crate::tally::Tally;
 use link::{Link, Passage, Shape};
@@ -38,11 +39,14 @@ pub(crate) struct BlockEngine {
     link: Box<dyn Link>,
     shape: Shape,
     fading: FlatFading,
+    /// The order of a trace's matrices.
+    order: Shuffle,
     modulation: Modulation,
     seed: u64,
     /// The RMS error of a least-squares estimate from the pilots; 0 without sounding.
     sounding_error: f32,
     oscillator: Complex32,
+    surveys: bool,
     played_theory: Option<BerTable>,
     fade_steps: u64,
     /// A long fade is carried in this many passes, of near-equal length.
@@ -93,7 +97,10 @@ impl BlockEngine {
         let round_tiles = groups as u64 * (fading.tiles() as u64 + fade_steps * shape.noise as u64);
         // Each UE antenna's pilots have the energy P / K / 2 in each of K times `pilot_slots` slots.
         let pilot_energy = point.power() * format.pilot_slots as f32 / 2.0;
+        let matrices = channel.trace_coverage(format, 0).map_or(1, |trace| trace.matrices);
         Ok(Self {
+            order: Shuffle::new(matrices, channel.seed),
+            surveys: point.wants_survey(),
             modulation: format.modulation,
             seed: point.seed(),
             sounding_error: if channel.csit == Csit::Sounded { pilot_energy.sqrt().recip() } else { 0.0 },
@@ -139,13 +146,15 @@ impl BlockEngine {
         }
     }
 
-    /// Adds the exact error rates of the channels in `truth`, from the gain at which a noiseless symbol arrives.
-    fn add_theory(&mut self, tally: &mut Tally) {
-        let Some(table) = &self.played_theory else { return };
+    /// Adds the outages of the channels in `truth`, and their exact error rates from the gain of a noiseless symbol.
+    fn survey(&mut self, tally: &mut Tally) {
         self.passage.resize(self.shape, self.groups, 1);
         self.passage.sent.fill(Tile::splat([Complex32::ONE; 2]));
         self.passage.noise.fill(Tile::default());
+        self.passage.outages = Some(0);
         self.link.carry(&self.truth, &self.truth, &mut self.passage);
+        tally.outages += self.passage.outages.take().unwrap_or(0);
+        let Some(table) = &self.played_theory else { return };
         for Tile([amplitudes, ..]) in &self.passage.heard {
             tally.theory_sum += amplitudes.iter().map(|amplitude| table.ber(amplitude * amplitude)).sum::<f64>();
             tally.theory_terms += LANES as u64;
@@ -200,13 +209,16 @@ impl Engine for BlockEngine {
 
     fn run(&mut self, batch: u64, cutoff: Cutoff) -> Option<Tally> {
         let Batch { fades, fade_bits } = self.batch();
-        let mut tally = Tally { fades, bits: fades * fade_bits, ..Tally::default() };
+        let outage_trials = fades * self.shape.streams as u64;
+        let mut tally = Tally { fades, bits: fades * fade_bits, outage_trials, ..Tally::default() };
         // Knowledge has a stream of its own, so that the fades and the noise are the same with any impairment.
         let [mut source, mut knowledge] = [0, 1].map(|stream| Gaussian::new(self.seed, stream, batch));
         for round in 0..self.rounds {
             let first_fade = batch.wrapping_mul(fades).wrapping_add(round * (self.groups * LANES) as u64);
-            self.fading.draw(&mut source, first_fade, &mut self.truth);
-            self.add_theory(&mut tally);
+            self.fading.draw_picked(&mut source, self.order.looped(first_fade), &mut self.truth);
+            if self.surveys {
+                self.survey(&mut tally);
+            }
             let impaired = self.impair(&mut knowledge);
             let mut left = self.fade_steps;
             for passes_left in (1..=self.passes).rev() {

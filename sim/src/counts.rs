@@ -25,6 +25,9 @@ pub struct Measurement {
     /// The rate with perfect knowledge: the closed form on white Rayleigh fading, and otherwise the mean over the
     /// matrices that were played.
     pub theory: Option<f64>,
+    /// The share of the users' blocks in which the true channel left the scheme no way to serve them: a dead link, or
+    /// one that is the same as another user's. It is `None` only for counts that were saved without it.
+    pub outage: Option<f64>,
     /// The independent fades or frames that the interval rests on.
     pub fades: u64,
     /// In a coded run, its transport blocks.
@@ -47,21 +50,16 @@ pub struct BlockErrors {
     pub block_errors: u64,
     /// Their ratio.
     pub bler: f64,
-    /// The lower end of its 95% interval.
+    /// The lower end of its 95% interval, which allows for blocks that are lost together in one frame.
     pub bler_low: f64,
     /// The upper end.
     pub bler_high: f64,
 }
 
 impl BlockErrors {
-    /// With Wilson's interval.
-    fn new(blocks: u64, block_errors: u64) -> Self {
-        const DEVIATIONS: f64 = 1.96;
-        let (bler, widening) = (block_errors as f64 / blocks as f64, DEVIATIONS * DEVIATIONS / blocks as f64);
-        let middle = (bler + widening / 2.0) / (1.0 + widening);
-        let reach = (widening * (bler * (1.0 - bler) + widening / 4.0)).sqrt() / (1.0 + widening);
-        let (bler_low, bler_high) = ((middle - reach).clamp(0.0, bler), (middle + reach).clamp(bler, 1.0));
-        Self { blocks, block_errors, bler, bler_low, bler_high }
+    fn new(sums: &Tally) -> Self {
+        let (Tally { blocks, block_errors, .. }, (bler_low, bler_high)) = (*sums, sums.block_interval());
+        Self { blocks, block_errors, bler: block_errors as f64 / blocks as f64, bler_low, bler_high }
     }
 }
 
@@ -100,6 +98,7 @@ impl Counts {
         fades.checked_mul(self.basis.fade_bits) == Some(bits)
             && bit_errors <= bits
             && block_errors <= blocks
+            && self.sums.outages <= self.sums.outage_trials
             && squares.contains(&squared_errors)
     }
 
@@ -111,7 +110,7 @@ impl Counts {
 
     /// The error rate. With no bits it is 0, and its interval is from 0 to 1.
     pub fn measurement(&self) -> Measurement {
-        let Tally { fades, bits, bit_errors, blocks, block_errors, theory_sum, theory_terms, .. } = self.sums;
+        let Tally { fades, bits, bit_errors, blocks, theory_sum, theory_terms, outages, outage_trials, .. } = self.sums;
         let (ber_low, ber_high) = self.sums.interval(self.basis.worst_burst);
         let played = (theory_terms > 0).then(|| theory_sum / theory_terms as f64);
         Measurement {
@@ -121,8 +120,9 @@ impl Counts {
             ber_low,
             ber_high,
             theory: self.basis.closed_form.or(played),
+            outage: (outage_trials > 0).then(|| outages as f64 / outage_trials as f64),
             fades,
-            coded: (blocks > 0).then(|| BlockErrors::new(blocks, block_errors)),
+            coded: (blocks > 0).then(|| BlockErrors::new(&self.sums)),
             trace: self.basis.trace.map(|trace| trace.after(fades)),
             seconds: self.seconds,
         }

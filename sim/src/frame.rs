@@ -10,11 +10,15 @@ use blindlink_mimo::{Matrices, Scheme, Sounder, Transmitter};
 use blindlink_modem::{Format, Receiver, Signal, Symbols, UplinkTransmitter};
 
 use crate::Point;
+use crate::order::{Shuffle, spread_turn};
 use crate::point::fnv1a;
 use crate::runner::{Batch, Cutoff, Engine};
 use crate::tally::Tally;
 use informed::BlockDiagonal;
 use payload::Payload;
+
+/// The most frames that are shuffled, which keeps every sample's index within 64 bits.
+const LONGEST_CYCLE: u64 = 1 << 40;
 
 enum Ends {
     Blind(Box<Transmitter>, Vec<Receiver>),
@@ -26,11 +30,14 @@ pub(crate) struct FrameEngine {
     format: Format,
     channel: ChannelConfig,
     seed: u64,
+    order: Shuffle,
     air: Air,
     sounding: Option<Sounding>,
     ends: Ends,
     payload: Payload,
-    /// Designs for the true matrices, where theory is taken over those.
+    surveys: bool,
+    has_theory: bool,
+    /// Designs for the true matrices, where a blind scheme surveys those.
     ideal: Option<Transmitter>,
     matrices: Matrices,
     symbols: Vec<Symbols>,
@@ -66,7 +73,7 @@ impl FrameEngine {
         let (ends, ideal) = if scheme.has_dual_alamouti_receiver() {
             let receivers = (0..format.users).map(|user| Receiver::new(&format, user));
             let ends = Ends::Blind(Box::new(transmitter()?), receivers.collect());
-            (ends, point.wants_played_theory().then(transmitter).transpose()?)
+            (ends, point.wants_survey().then(transmitter).transpose()?)
         } else if scheme == Scheme::Bd {
             (Ends::Informed(Box::new(BlockDiagonal::new(&format, &channel)?)), None)
         } else {
@@ -80,6 +87,9 @@ impl FrameEngine {
             scheme,
             format,
             seed: channel.seed,
+            order: Shuffle::new(cycle(point).min(LONGEST_CYCLE), point.channel.seed),
+            surveys: point.wants_survey(),
+            has_theory: point.wants_played_theory(),
             air: Air::new(&format, &channel)?,
             sounding: (channel.csit == Csit::Sounded).then(|| Sounding::new(&format, &channel)),
             payload: Payload::new(&format, point.code_rate)?,
@@ -96,22 +106,46 @@ impl FrameEngine {
 
     /// The interval takes frames as independent, so whatever would outlast one is drawn anew for each.
     fn redraw_lasting_state(&mut self, frame: u64) {
-        let channel = &mut self.channel;
-        let long_fade = channel.coherence.is_some_and(|slots| slots > self.format.frame as u64);
-        if long_fade || channel.doppler_hz + channel.mismatch_gain_db + channel.mismatch_phase_deg > 0.0 {
+        let Self { format, channel, .. } = self;
+        let long_fade = channel.coherence.is_some_and(|slots| slots > format.frame as u64);
+        let redraws = long_fade || channel.doppler_hz + channel.mismatch_gain_db + channel.mismatch_phase_deg > 0.0;
+        if redraws {
             channel.seed = fnv1a([self.seed, frame]);
-            self.air.reconfigure(0, &self.format, channel).expect("only the seed has changed");
+        }
+        if channel.cfo_hz != 0.0 {
+            // In the long run, an oscillator that is off by however little starts a frame at any phase.
+            let turned = channel.cfo_hz / format.sample_rate_hz * (frame * format.frame as u64) as f64;
+            channel.phase_offset_deg = 360.0 * (spread_turn(self.seed, frame) - turned.fract()).fract();
+        }
+        if redraws || channel.cfo_hz != 0.0 {
+            self.air.reconfigure(0, format, channel).expect("any seed and any phase will do");
+            if let Ends::Informed(ends) = &mut self.ends {
+                ends.follow(channel);
+            }
         }
     }
 
-    fn add_theory(&mut self, frame: u64, everyone: u32, tally: &mut Tally) {
-        let Some(ideal) = &mut self.ideal else { return };
+    /// Adds the outages of the true matrices, and their exact error rates.
+    fn survey(&mut self, frame: u64, everyone: u32, tally: &mut Tally) {
         self.air.truth(frame, &mut self.matrices);
-        ideal.design(frame, &self.matrices, everyone, self.channel.snr_db);
-        for ber in (0..self.format.users).filter_map(|user| ideal.expected_ber(user)) {
-            tally.theory_sum += ber;
-            tally.theory_terms += 1;
+        if let Ends::Informed(ends) = &mut self.ends {
+            ends.design(frame, &self.matrices);
+            tally.outages += ends.outage_columns() * self.combined.rows() as u64;
         }
+        let Some(ideal) = &mut self.ideal else { return };
+        ideal.design(frame, &self.matrices, everyone, self.channel.snr_db);
+        for user in 0..self.format.users {
+            tally.outages += ideal.outages(user);
+            if let Some(ber) = self.has_theory.then(|| ideal.expected_ber(user)).flatten() {
+                tally.theory_sum += ber;
+                tally.theory_terms += 1;
+            }
+        }
+    }
+
+    /// The users that a frame is for.
+    fn served(&self) -> u64 {
+        if self.scheme == Scheme::TdmaDa { 1 } else { self.format.users as u64 }
     }
 
     fn learn_channel(&mut self, frame: u64) {
@@ -125,14 +159,16 @@ impl FrameEngine {
 
 impl Engine for FrameEngine {
     fn batch(&self) -> Batch {
-        let served = if self.scheme == Scheme::TdmaDa { 1 } else { self.format.users };
-        Batch { fades: 1, fade_bits: served as u64 * self.payload.bits() }
+        Batch { fades: 1, fade_bits: self.served() * self.payload.bits() }
     }
 
-    fn run(&mut self, frame: u64, cutoff: Cutoff) -> Option<Tally> {
-        let (mut tally, everyone) = (Tally::default(), u32::MAX >> (32 - self.format.users));
+    fn run(&mut self, batch: u64, cutoff: Cutoff) -> Option<Tally> {
+        let (frame, everyone) = (self.order.place(batch), u32::MAX >> (32 - self.format.users));
+        let mut tally = Tally { outage_trials: self.served() * self.format.blocks() as u64, ..Tally::default() };
         self.redraw_lasting_state(frame);
-        self.add_theory(frame, everyone, &mut tally);
+        if self.surveys {
+            self.survey(frame, everyone, &mut tally);
+        }
         self.learn_channel(frame);
         for (user, symbols) in self.symbols.iter_mut().enumerate() {
             self.payload.fill(frame, user, symbols);
@@ -144,7 +180,7 @@ impl Engine for FrameEngine {
                 transmitter.served()
             }
             Ends::Informed(ends) => {
-                ends.design(frame, &self.matrices, self.channel.seed);
+                ends.design(frame, &self.matrices);
                 ends.transmit(&self.symbols, &mut self.sent);
                 everyone
             }
@@ -161,8 +197,23 @@ impl Engine for FrameEngine {
             errors += self.payload.count(frame, user, &self.combined, &mut tally);
         }
         tally.add_fade(self.batch().fade_bits, errors);
+        tally.lost_times_kept = tally.block_errors * (tally.blocks - tally.block_errors);
         Some(tally)
     }
+}
+
+/// The frames that it takes to meet every kind of frame: all of a trace, or each place at which a fade can end.
+fn cycle(point: &Point) -> u64 {
+    let (frame, fade) = (point.format.frame as u64, point.coherence());
+    match point.channel.trace_coverage(&point.format, 0) {
+        Some(trace) => trace.frames_to_cover,
+        None if fade.is_multiple_of(frame) => 1,
+        None => fade / greatest_common_divisor(fade, frame),
+    }
+}
+
+fn greatest_common_divisor(a: u64, b: u64) -> u64 {
+    if b == 0 { a } else { greatest_common_divisor(b, a % b) }
 }
 
 /// Plays a downlink part. Its own end stands in for the echoes of the frame before, which another thread may have had.

@@ -15,6 +15,7 @@ mod block;
 mod counts;
 mod frame;
 mod measure;
+mod order;
 #[doc(hidden)]
 pub mod paper;
 mod point;

@@ -83,6 +83,12 @@ impl Point {
         !self.follows_rayleigh_law() && !has_no_theory
     }
 
+    /// Whether the true matrices are to be surveyed, for theory and outages. The Rayleigh law has its theory in closed
+    /// form, and next to no outages.
+    pub(crate) fn wants_survey(&self) -> bool {
+        !self.follows_rayleigh_law()
+    }
+
     /// In whole frames `tdma-da` picks one user for all of a frame's matrices, and not the best for each.
     fn follows_rayleigh_law(&self) -> bool {
         let picks_by_frame =

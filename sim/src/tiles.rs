@@ -1,8 +1,8 @@
 //! Arithmetic on whole tiles, for use inside `vectorized!`.
 
-use blindlink_modem::Tile;
 use blindlink_modem::kernel::{Quaternion, steps};
 use blindlink_modem::simd::*;
+use blindlink_modem::{LANES, Tile};
 
 #[inline(always)]
 pub(crate) fn scaled<S: Simd>(simd: S, tile: &Tile, factor: f32) -> Tile {
@@ -11,6 +11,12 @@ pub(crate) fn scaled<S: Simd>(simd: S, tile: &Tile, factor: f32) -> Tile {
         Quaternion::load(simd, tile, lane).scale(S::f32s::splat(simd, factor)).store(&mut result, lane);
     }
     result
+}
+
+/// For each run of `length` tiles, whether each lane is zero in all of them.
+pub(crate) fn zero_lanes(tiles: &[Tile], length: usize) -> impl Iterator<Item = [bool; LANES]> {
+    let planes = |zero: [bool; LANES], plane: &[f32; LANES]| std::array::from_fn(|at| zero[at] & (plane[at] == 0.0));
+    tiles.chunks_exact(length).map(move |run| run.iter().flat_map(|tile| &tile.0).fold([true; LANES], planes))
 }
 
 /// The product of two Alamouti matrices.

@@ -77,6 +77,19 @@ fn says_how_much_of_a_trace_was_played() {
 }
 
 #[test]
+fn users_with_one_channel_are_in_outage_and_a_line_says_why() {
+    let folder = Folder::new();
+    let rows = (0..8).map(|row| format!("{},{},{},1,{}\n", row / 4, row / 2 % 2, row % 2, row % 4));
+    folder.write("twins.csv", &rows.fold("user,bs,ue,re,im\n".to_owned(), |text, row| text + &row));
+    let sweep = "ber --trace twins.csv --snr 30 --bits 1e4";
+    assert!(folder.ends(0, sweep).0.contains("in outage for 100% of their blocks: a link is dead, or the same"));
+    let (csv, warning) = folder.ends(0, &format!("{sweep} --csv"));
+    assert!(csv.contains(",outage,") && warning.contains("in outage"), "{csv}{warning}");
+    assert_eq!(column(&folder.points(&format!("{sweep} --scheme ic,tdma-da")), "outage"), [1.0, 0.0]);
+    assert!(!folder.ends(0, "ber --bits 1").0.contains("outage"));
+}
+
+#[test]
 fn bad_input_is_refused_before_anything_runs() {
     let folder = Folder::new();
     let cases: [(&str, &[&str]); 8] = [

@@ -50,7 +50,7 @@ fn merge_names_the_shard_that_is_wrong() {
     let text = folder.read("s1");
     folder.write("copy", &text);
     folder.write("cut", &text[..text.len() / 2]);
-    folder.write("later", &text.replace("\"version\": 1", "\"version\": 2"));
+    folder.write("later", &text.replace("\"version\": 2", "\"version\": 3"));
     folder.write("altered", &text.replace("\"fades\": ", "\"fades\": 1"));
     let cases: [(&str, &[&str]); 10] = [
         ("", &["shard 1/2 is missing"]),
@@ -59,7 +59,7 @@ fn merge_names_the_shard_that_is_wrong() {
         ("third", &["third is foreign", "3 shards"]),
         ("whole", &["whole", "finished result"]),
         ("cut", &["cut is not a whole shard"]),
-        ("later", &["later has format version 2"]),
+        ("later", &["later has format version 3"]),
         ("altered", &["altered is damaged"]),
         ("absent", &["cannot read absent"]),
         ("s1 --out s1", &["among the files"]),
@@ -87,6 +87,26 @@ fn a_shard_needs_fixed_bits_and_a_file() {
     folder.refuses("ber --shard 0/2 --bits 1e5 --out s.csv", &["JSON", "blindlink merge"]);
     folder.refuses("ber --shard 2/2 --bits 1e5 --out s", &["count from 0"]);
     folder.refuses("SLURM_ARRAY_TASK_ID=0 SLURM_ARRAY_TASK_COUNT=2 ber --out s", &["Slurm", "--shard none"]);
+}
+
+#[test]
+fn tasks_that_are_submitted_again_never_pass_for_a_smaller_array() {
+    let folder = Folder::new();
+    let task = |id: u32, first: u32, last: u32| {
+        let array = [("ID", id), ("MIN", first), ("MAX", last), ("COUNT", last - first + 1)];
+        let variables: String = array.iter().map(|(name, value)| format!("SLURM_ARRAY_TASK_{name}={value} ")).collect();
+        format!("{variables}{SHORT} --out shard-{id}.json")
+    };
+    folder.refuses(&task(3, 3, 3), &["one task", "whole array", "--shard I/N"]);
+    for id in 0..2 {
+        folder.ends(0, &task(id, 0, 3));
+    }
+    folder.refuses(&task(3, 3, 3), &["/4 of this sweep", "--shard I/4"]);
+    folder.refuses(&task(3, 2, 3), &["/4 of this sweep", "size is 2"]);
+    folder.ends(0, &task(2, 0, 3));
+    folder.ends(0, &format!("{} --shard 3/4", task(3, 3, 3)));
+    let merged = folder.points("merge shard-0.json shard-1.json shard-2.json shard-3.json");
+    assert_eq!(column(&merged, "bit_errors"), column(&folder.points(SHORT), "bit_errors"));
 }
 
 /// Every field of `old` is in `new`, with its value.

@@ -8,7 +8,7 @@ use blindlink_modem::simd::*;
 use blindlink_modem::{LANES, Tile, vectorized};
 use num_complex::Complex32;
 
-use super::link::{Group, Link, Shape};
+use super::link::{Group, Link, Shape, count_zero_lanes};
 use crate::Point;
 use crate::tiles::scaled;
 
@@ -60,6 +60,14 @@ impl Link for Downlink {
         let Path { scheme, streams, .. } = self.path;
         let informed = scheme.receiver_needs_channel();
         Shape { slots: 2, streams, symbols: streams, noise: 2 * streams, first_noise: 0, informed }
+    }
+
+    fn outages(&self, _: &[Tile]) -> u64 {
+        let weights = match &self.design {
+            Design::Dual(precoder) if self.path.scheme != Scheme::TdmaDa => precoder.weights(),
+            _ => &self.weights,
+        };
+        count_zero_lanes(weights, self.path.block.len())
     }
 
     fn carry_group(&mut self, mut group: Group) {

@@ -7,6 +7,7 @@ use super::downlink::Downlink;
 use super::ostbc::Ostbc;
 use super::uplink::Uplink;
 use crate::Point;
+use crate::tiles::zero_lanes;
 
 /// The size of a scheme's step.
 #[derive(Clone, Copy, Debug)]
@@ -34,6 +35,8 @@ pub(super) struct Passage {
     pub heard: Vec<Tile>,
     /// That gain, as `[group][stream]`. An informed link writes it.
     pub gains: Vec<[f32; LANES]>,
+    /// Where it is not `None`, the link adds each stream's lanes that are in outage.
+    pub outages: Option<u64>,
     groups: usize,
 }
 
@@ -63,8 +66,13 @@ pub(super) trait Link: Send {
     /// Designs for the `known` channels, and then transmits, passes the true ones, adds the noise and combines.
     fn carry_group(&mut self, group: Group);
 
+    /// The lanes in outage, over all streams, of the group that was just carried on this channel.
+    fn outages(&self, truth: &[Tile]) -> u64 {
+        count_zero_lanes(truth, truth.len())
+    }
+
     fn carry(&mut self, truth: &[Tile], known: &[Tile], passage: &mut Passage) {
-        let Passage { sent, noise, heard, gains, groups } = passage;
+        let Passage { sent, noise, heard, gains, outages, groups } = passage;
         let [channels, symbols, noises, streams] =
             [truth.len(), sent.len(), noise.len(), gains.len()].map(|length| length / *groups);
         for group in 0..*groups {
@@ -76,8 +84,15 @@ pub(super) trait Link: Send {
                 heard: &mut heard[group * symbols..][..symbols],
                 gains: &mut gains[group * streams..][..streams],
             });
+            if let Some(outages) = outages {
+                *outages += self.outages(&truth[group * channels..][..channels]);
+            }
         }
     }
+}
+
+pub(super) fn count_zero_lanes(tiles: &[Tile], length: usize) -> u64 {
+    zero_lanes(tiles, length).flatten().map(u64::from).sum()
 }
 
 pub(super) fn new(point: &Point) -> Result<Box<dyn Link>, String> {

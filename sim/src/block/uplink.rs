@@ -9,7 +9,7 @@ use blindlink_modem::simd::*;
 use blindlink_modem::{Tile, vectorized};
 use num_complex::Complex32;
 
-use super::link::{Group, Link, Shape};
+use super::link::{Group, Link, Shape, count_zero_lanes};
 use crate::Point;
 use crate::tiles::{product, scaled};
 
@@ -89,6 +89,11 @@ impl Link for Uplink {
         let (users, antennas, differential) = (self.users, self.slots[0].len(), self.scheme == Scheme::Differential);
         let first_noise = if differential { antennas } else { 0 };
         Shape { slots: 2, streams: users, symbols: users, noise: antennas, first_noise, informed: !differential }
+    }
+
+    fn outages(&self, truth: &[Tile]) -> u64 {
+        let heard_through = if self.scheme == Scheme::UplinkIc { self.filters.weights() } else { truth };
+        count_zero_lanes(heard_through, self.slots[0].len())
     }
 
     fn carry_group(&mut self, mut group: Group) {

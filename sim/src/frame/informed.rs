@@ -1,7 +1,7 @@
 //! Block diagonalisation over whole frames, with a receiver that is told its effective channel for every block.
 //!
 //! That knowledge is a twin of the frame: known symbols for one user alone, sent through the same precoder, channel and
-//! oscillator with no noise. It costs no power or time, so no real receiver with pilots does better.
+//! oscillator with no noise. It costs no power or time, as real pilots would.
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
@@ -15,14 +15,14 @@ use blindlink_modem::{
 };
 
 use super::play;
-use crate::tiles::{product, scaled};
+use crate::tiles::{product, scaled, zero_lanes};
 
 /// The highest SNR that the air takes.
 const NOISELESS_DB: f64 = 100.0;
 
 pub(super) struct BlockDiagonal {
     format: Format,
-    twin_channel: ChannelConfig,
+    antennas: usize,
     twin_air: Air,
     nulling: Nulling,
     multiplexer: Multiplexer,
@@ -39,16 +39,13 @@ pub(super) struct BlockDiagonal {
 
 impl BlockDiagonal {
     pub fn new(format: &Format, channel: &ChannelConfig) -> Result<Self, String> {
-        let mut twin_channel = channel.clone();
-        twin_channel.snr_db = NOISELESS_DB;
-        twin_channel.path_loss_db.clear();
         let (mut pilot_format, mut pilots) = (*format, Symbols::default());
         pilot_format.modulation = Modulation::Qpsk;
         TestStream::new(MAX_USERS).fill(&pilot_format, 0, 0, &mut pilots);
         Ok(Self {
             format: *format,
-            twin_air: Air::new(format, &twin_channel)?,
-            twin_channel,
+            twin_air: Air::new(format, &noiseless(channel))?,
+            antennas: channel.antennas,
             nulling: Nulling::block_diagonal(channel.antennas, format.users),
             multiplexer: Multiplexer::new(format.waveform),
             channels: vec![Tile::default(); channel.antennas * format.users],
@@ -61,12 +58,24 @@ impl BlockDiagonal {
         })
     }
 
-    /// Designs the frame's precoders. `seed` is that of the air which will carry it.
-    pub fn design(&mut self, frame: u64, matrices: &Matrices, seed: u64) {
-        if self.twin_channel.seed != seed {
-            self.twin_channel.seed = seed;
-            self.twin_air.reconfigure(0, &self.format, &self.twin_channel).expect("only the seed has changed");
-        }
+    /// Gives the twin the channel that will carry the frame.
+    pub fn follow(&mut self, channel: &ChannelConfig) {
+        self.twin_air.reconfigure(0, &self.format, &noiseless(channel)).expect("the frame's own air took it");
+    }
+
+    /// The columns in which the last design sends a user nothing, over all users.
+    pub fn outage_columns(&self) -> u64 {
+        let size = self.channels.len();
+        let in_tile = |(tile, set): (usize, &usize)| {
+            let lanes = self.pilots.columns() - tile * LANES;
+            let users = zero_lanes(&self.weights[set * size..][..size], self.antennas);
+            users.flat_map(move |zero| zero.into_iter().take(lanes))
+        };
+        self.set_of_tile.iter().enumerate().flat_map(in_tile).map(u64::from).sum()
+    }
+
+    /// Designs the frame's precoders.
+    pub fn design(&mut self, frame: u64, matrices: &Matrices) {
         let (columns, span) = (self.pilots.columns(), (matrices.span / 2).max(1));
         let begun = frame.wrapping_mul(columns as u64) % span;
         let matrix_of = |column: usize| (((begun + column as u64) / span) as usize).min(matrices.count() - 1);
@@ -92,7 +101,7 @@ impl BlockDiagonal {
 
     /// Sends `symbols` to as many users, from `first_user` on.
     fn transmit_from(&mut self, first_user: usize, symbols: &[Symbols], sent: &mut Signal) {
-        let antennas = self.twin_channel.antennas;
+        let antennas = self.antennas;
         let (mut pairs, mut block) = (vec![Tile::default(); symbols.len()], vec![Tile::default(); antennas]);
         sent.reshape(antennas, self.format.frame);
         self.slots.reshape(antennas, symbols[0].columns());
@@ -136,4 +145,11 @@ impl BlockDiagonal {
             });
         }
     }
+}
+
+fn noiseless(channel: &ChannelConfig) -> ChannelConfig {
+    let mut twin = channel.clone();
+    twin.snr_db = NOISELESS_DB;
+    twin.path_loss_db.clear();
+    twin
 }

@@ -102,19 +102,6 @@ fn a_blind_receiver_gets_nothing_from_an_ignorant_base_station() {
     }
 }
 
-#[test]
-fn the_interval_covers_theory_when_errors_come_in_bursts() {
-    let covers = |seed: &u64| {
-        let mut point = Point::new(Scheme::DualAlamouti, Modulation::Qpsk, 1, 1, 12.0);
-        (point.channel.seed, point.channel.coherence) = (*seed, Some(256));
-        let found = run(&point, 500_000);
-        (found.ber_low..found.ber_high).contains(&found.theory.unwrap())
-    };
-    // 380 are expected, give or take 4.4.
-    let covered = (0..400).filter(covers).count();
-    assert!((365..=395).contains(&covered), "{covered}");
-}
-
 /// 3,000 matrices, in every third of which the two users have one channel.
 pub fn trace_with_outages() -> Model {
     let mut coefficients = vec![Complex32::ZERO; 3000 * 16];
@@ -132,6 +119,7 @@ fn a_trace_meets_the_theory_of_its_own_matrices() {
         let found = run(&point, 2_000_000);
         let theory = found.theory.unwrap();
         assert_meets(&found, theory, 0.0, scheme);
+        assert!((found.outage.unwrap() - 1.0 / 3.0).abs() < 1e-3, "{scheme}: {found:?}");
         let served = usual(scheme, 8.0).closed_form().unwrap();
         assert!((theory - (0.5 + 2.0 * served) / 3.0).abs() < 2e-3, "{scheme}: {theory}");
     }

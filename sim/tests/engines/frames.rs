@@ -19,7 +19,7 @@ pub fn ofdm(scheme: Scheme, snr_db: f64) -> Point {
     point
 }
 
-fn short_flat_frames(scheme: Scheme, snr_db: f64) -> Point {
+pub fn short_flat_frames(scheme: Scheme, snr_db: f64) -> Point {
     let mut point = usual(scheme, snr_db);
     (point.format.frame, point.format.sample_rate_hz, point.channel.coherence) = (128, 128e3, None);
     point
@@ -56,6 +56,16 @@ fn ofdm_takes_theory_over_the_trace() {
     assert_eq!(found.trace.map(|trace| (trace.played, trace.bits_to_cover)), Some((3000, 12_000)));
 }
 
+#[test]
+fn whole_frames_count_outages_on_the_true_channel() {
+    for (scheme, code_rate) in [(Scheme::Ic, Some(0.5)), (Scheme::IcMmse, None), (Scheme::Bd, None)] {
+        let mut point = ofdm(scheme, 8.0);
+        (point.channel.model, point.channel.delay_spread_ns) = (trace_with_outages(), None);
+        (point.channel.csit, point.code_rate, point.format.frame) = (Csit::Sounded, code_rate, 4 * 548);
+        assert_eq!(run(&point, 5000).outage, Some(1.0 / 3.0), "{scheme}");
+    }
+}
+
 /// The block engine adds the estimate's error. An offset too small to matter makes the frame engine send real pilots.
 #[test]
 fn both_engines_pay_the_same_for_sounding() {
@@ -63,7 +73,7 @@ fn both_engines_pay_the_same_for_sounding() {
         let mut point = short_flat_frames(scheme, 4.0);
         (point.channel.csit, point.format.pilot_slots) = (Csit::Sounded, 4);
         let blocks = run(&point, 10_000_000);
-        point.channel.cfo_hz = 1e-9;
+        point.channel.phase_offset_deg = 1e-9;
         assert_meets(&run(&point, 2_000_000), blocks.ber, 4.5 * standard_error(&blocks), scheme);
         assert!(blocks.ber_low > 1.15 * blocks.theory.unwrap());
     }

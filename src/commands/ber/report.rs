@@ -8,12 +8,12 @@ use serde::Serialize;
 
 use super::plan::{About, Label};
 use super::plot;
-use super::table::{self, Table};
+use super::table::{self, Table, short};
 use crate::error::Failure;
 use crate::output;
 use crate::settings::{Key, Settings, keys};
 
-/// The version of results and shards. A later one may add fields to a result without changing it.
+/// The version of results. A later release may add fields without changing it.
 pub(super) const VERSION: u32 = 1;
 pub(super) const RESULT_FORMAT: &str = "blindlink-ber";
 
@@ -44,6 +44,21 @@ pub struct Row {
 impl Report {
     pub fn new(about: About, points: Vec<Row>, seconds: f64, interrupted: bool) -> Self {
         Self { format: RESULT_FORMAT, version: VERSION, about, points, seconds, interrupted }
+    }
+
+    /// Why some rates cannot fall, however high the SNR.
+    fn outage_note(&self) -> Option<String> {
+        let shares: Vec<_> =
+            self.points.iter().filter_map(|row| row.found.outage).filter(|&share| share > 0.0).collect();
+        let percent = short(100.0 * shares.iter().copied().reduce(f64::max)?, 4);
+        let share = match self.points.len() {
+            1 => format!("{percent}% of their blocks"),
+            all => format!("up to {percent}% of their blocks, at {} of {all} points", shares.len()),
+        };
+        Some(format!(
+            "users were in outage for {share}: a link is dead, or the same as another user's, so half of those bits \
+             are wrong at any SNR"
+        ))
     }
 
     /// How much of a trace was played, and whether more bits would play more.
@@ -120,10 +135,12 @@ impl Destination {
     }
 
     pub fn finish(&self, report: &Report) -> Result<(), Failure> {
-        match (&self.form, report.trace_note()) {
-            (Form::Table(_), Some((note, _))) => output::print(note)?,
-            (_, Some((note, true))) => tracing::warn!("{note}"),
-            _ => {}
+        for (note, warns) in report.trace_note().into_iter().chain(report.outage_note().map(|note| (note, true))) {
+            match self.form {
+                Form::Table(_) => output::print(note)?,
+                _ if warns => tracing::warn!("{note}"),
+                _ => {}
+            }
         }
         match self.form {
             Form::Table(_) => {}

@@ -9,7 +9,7 @@ use blindlink_sim::{Counts, Shard, measure_shard};
 use serde::{Deserialize, Serialize};
 
 use super::plan::{About, Label, Plan};
-use super::report::{self, CSV, OUT, PLOT, RESULT_FORMAT, VERSION};
+use super::report::{self, CSV, OUT, PLOT, RESULT_FORMAT};
 use super::table::plain;
 use super::watch::Watch;
 use super::{SHARD, slurm};
@@ -18,6 +18,10 @@ use crate::output;
 use crate::settings::{Settings, keys};
 
 const FORMAT: &str = "blindlink-shard";
+/// Version 2 added the outages, and what tells how a frame's blocks are lost together.
+const VERSION: u32 = 2;
+/// The neighbouring files that a task of a job array reads, to see how the sweep was first divided.
+const NEIGHBOURS_READ: usize = 8;
 /// Five times the shard of the largest sweep.
 const MAX_BYTES: u64 = 64 << 20;
 
@@ -58,8 +62,10 @@ impl ShardFile {
             let kind = if format == RESULT_FORMAT { "a finished result" } else { "another format" };
             return Err(not_a_shard(format!("it holds {kind}")));
         }
-        if version != u64::from(VERSION) {
-            return Err(format!("{name} has format version {version}, but this program reads {VERSION}: upgrade it"));
+        if !(1..=u64::from(VERSION)).contains(&version) {
+            return Err(format!(
+                "{name} has format version {version}, but this program reads up to {VERSION}: upgrade it"
+            ));
         }
         let file: Self = serde_json::from_slice(&bytes).map_err(|why| not_a_shard(why.to_string()))?;
         if file.points.is_empty() || !file.points.iter().all(|part| part.counts.is_consistent()) {
@@ -70,13 +76,17 @@ impl ShardFile {
 
     /// What makes this a shard of another sweep than `other`'s, if anything does.
     pub fn difference(&self, other: &Self) -> Option<String> {
+        let (own, theirs) = (self.shard.count(), other.shard.count());
+        self.difference_of_sweep(other)
+            .or((own != theirs).then(|| format!("it is one of {own} shards, against {theirs}")))
+    }
+
+    fn difference_of_sweep(&self, other: &Self) -> Option<String> {
         let (own, theirs) = (&self.sweep.settings, &other.sweep.settings);
         let differs = |key: &&String| *key != keys::TRACE.name && own.get(*key) != theirs.get(*key);
         if let Some(key) = own.keys().chain(theirs.keys()).find(differs) {
             let [own, theirs] = [own, theirs].map(|settings| settings.get(key).map_or("not given".into(), plain));
             Some(format!("its --{key} is {own}, against {theirs}"))
-        } else if self.shard.count() != other.shard.count() {
-            Some(format!("it is one of {} shards, against {}", self.shard.count(), other.shard.count()))
         } else if self.trace_digest != other.trace_digest {
             Some("it played another trace".into())
         } else if self.sweep.program != other.sweep.program {
@@ -107,6 +117,9 @@ pub(super) fn run(settings: &Settings, shard: Shard) -> Result<(), Failure> {
     let trace_digest = digest(points.iter().map(|(_, point)| &point.channel.model));
     let mut file =
         ShardFile { format: FORMAT.into(), version: VERSION, shard, sweep: about, trace_digest, points: Vec::new() };
+    if !settings.given(&SHARD) {
+        check_array_is_whole(&file, &path)?;
+    }
     if is_finished(&file, &path)? {
         tracing::info!("shard {shard} is already in {}", path.display());
         return Ok(());
@@ -145,6 +158,32 @@ fn bits_and_path(settings: &Settings, shard: Shard) -> Result<(u64, PathBuf), Fa
     }
     output::check_file(settings, &OUT, &settings.all(&keys::TRACE))?;
     Ok((bits, path))
+}
+
+/// Slurm tells a task nothing of an earlier submission, so a few tasks that are submitted again look like a smaller
+/// array. The shards beside `path`, whose names differ from it only in their digits, show the first one's size.
+fn check_array_is_whole(planned: &ShardFile, path: &Path) -> Result<(), Failure> {
+    let pattern = |path: &Path| path.file_name().map(|name| name.to_string_lossy().replace(char::is_numeric, ""));
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let names = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+    let neighbours = names.filter(|name| pattern(name) == pattern(path) && name.is_file()).take(NEIGHBOURS_READ);
+    let tasks = planned.shard.count();
+    let divided_otherwise = |name: PathBuf| {
+        let found = ShardFile::read(&name).ok().filter(|found| found.difference_of_sweep(planned).is_none())?;
+        (found.shard.count() != tasks).then_some((name, found.shard))
+    };
+    let (why, count) = match neighbours.filter_map(divided_otherwise).next() {
+        Some((name, shard)) => (
+            format!("{} holds shard {shard} of this sweep, but this job array's size is {tasks}", name.display()),
+            shard.count().to_string(),
+        ),
+        None if tasks == 1 => ("a job array of one task does not say how many shards the sweep has".into(), "N".into()),
+        None => return Ok(()),
+    };
+    Err(Failure::input(format!(
+        "{why}: submit the whole array again, which runs only the missing shards, or give --shard I/{count}; \
+         --shard none runs the whole sweep"
+    )))
 }
 
 /// Whether `path` holds the `planned` shard. Anything else there is somebody's work, and is not overwritten.

@@ -88,6 +88,7 @@ pub(super) fn csv(report: &Report) -> Result<String, Failure> {
     if report.points.iter().any(|row| row.found.trace.is_some()) {
         columns.extend(["trace_played", "trace_matrices"]);
     }
+    columns.push("outage");
     let settings = serde_json::to_string(&report.about.settings).map_err(Failure::other)?;
     let shared = [report.interrupted.to_string(), VERSION.to_string(), settings];
 

@@ -45,6 +45,8 @@ x-emulator: &emulator
       source: ${BLINDLINK_TRACE:-/dev/null}
       target: /${BLINDLINK_TRACE:-no-trace}
       read_only: true
+      # Or Docker would make a mistyped path into a folder that root owns.
+      bind: {create_host_path: false}
   environment:
     <<: *logs
     BLINDLINK_CREDENTIALS: /run/blindlink/credentials/channel-emu
@@ -129,7 +131,9 @@ services:
     pull_policy: build
     build:
       context: .
-      args: [BUILDER_IMAGE]
+      args:
+        BUILDER_IMAGE:
+        PROFILE: ${BUILD_PROFILE:-release}
     command: certs --out /run/blindlink/credentials --users 2 --days 3650 --if-missing --overwrite
     network_mode: none
     volumes:

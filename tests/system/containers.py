@@ -6,6 +6,7 @@ import re
 import socket
 import subprocess
 import time
+from contextlib import contextmanager
 from functools import partial
 
 from harness import ROOT
@@ -14,6 +15,11 @@ BUILDER = "blindlink-builder:test"
 SERVICES = ("channel-emu", "bs", "ue0", "ue1", "dashboard")
 # Only a hang takes this long, even on a loaded machine.
 PATIENCE_SECONDS = 90
+# `.ci/install-tools` puts the current Compose in this folder where it can. Otherwise it is Docker's own plugin.
+INSTALLED_COMPOSE = ROOT / "target/tools/bin/docker-compose"
+CURRENT_COMPOSE = (INSTALLED_COMPOSE,) if INSTALLED_COMPOSE.exists() else ("docker", "compose")
+# The last of version 1, as Debian 12 has it.
+OLD_COMPOSE = ("/usr/bin/docker-compose",)
 
 
 def call(*command, check=True, timeout=PATIENCE_SECONDS, **options):
@@ -38,30 +44,26 @@ def eventually(probe, explain):
     return found
 
 
-def compose_command():
-    has_v2 = docker("compose", "version", check=False).returncode == 0
-    return ("docker", "compose") if has_v2 else ("docker-compose",)
-
-
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as listener:
         return listener.getsockname()[1]
 
 
-def build_image():
-    """Runs the Dockerfile that users run, on a builder that is made from this host's toolchain."""
+@contextmanager
+def builder():
+    """The environment in which Compose runs the users' Dockerfile on an image that is made from this host's toolchain."""
     call(ROOT / ".ci/import-builder", BUILDER, timeout=3600)
     try:
-        Cell("build").compose(
-            "build", "--force-rm", "--build-arg", "PROFILE=debug", env={"BUILDER_IMAGE": BUILDER}, timeout=3600
-        )
+        # The classic builder keeps its cache in images, which can be removed without touching anyone else's.
+        yield {"BUILDER_IMAGE": BUILDER, "BUILD_PROFILE": "debug", "DOCKER_BUILDKIT": "0"}
     finally:
         # The builder and the stage that was built on it take gigabytes.
         docker("image", "prune", "--all", "--force", "--filter", f"label=blindlink.builder={BUILDER}", timeout=600)
 
 
 class Cell:
-    def __init__(self, name, **settings):
+    def __init__(self, name, program=CURRENT_COMPOSE, **settings):
+        self.program = program
         self.project = f"blindlink-test-{name}-{os.getpid()}"
         self.port = free_port()
         self.env = {name: value for name, value in os.environ.items() if not name.startswith(("BLINDLINK", "COMPOSE"))}
@@ -78,7 +80,7 @@ class Cell:
         self.env.update({f"BLINDLINK_{key.upper()}": str(value) for key, value in settings.items()})
 
     def compose(self, *args, env=None, **options):
-        command = (*compose_command(), "--project-name", self.project, *args)
+        command = (*self.program, "--project-name", self.project, *args)
         return call(*command, cwd=ROOT, env=self.env | (env or {}), **options)
 
     def up(self, *services):

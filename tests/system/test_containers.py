@@ -4,6 +4,8 @@ import json
 import math
 import os
 import re
+import shutil
+import tempfile
 import urllib.request
 from datetime import UTC, datetime
 from pathlib import Path
@@ -11,7 +13,7 @@ from pathlib import Path
 import containers
 import numpy as np
 import pytest
-from containers import SERVICES, Cell, docker, inspect
+from containers import CURRENT_COMPOSE, OLD_COMPOSE, SERVICES, Cell, docker, inspect
 from harness import ROOT, SHARED, run
 
 MEASURED = SHARED / "traces/measured_4x4.npy"
@@ -40,8 +42,25 @@ def address_of(cell, service):
 
 
 @pytest.fixture(scope="module", autouse=True)
-def image():
-    containers.build_image()
+def building():
+    with containers.builder() as env:
+        Cell("build").compose("build", env=env, timeout=3600)
+        yield env
+
+
+def test_a_new_file_in_the_clone_compiles_nothing_again(building):
+    before = inspect("blindlink:local")["RootFS"]
+    with (
+        tempfile.NamedTemporaryFile(dir=ROOT, suffix=".png"),
+        tempfile.TemporaryDirectory(dir=ROOT, prefix="figures") as folder,
+        tempfile.NamedTemporaryFile(dir=ROOT / "examples/traces", suffix=".npy"),
+        Cell("again") as cell,
+    ):
+        Path(folder, "ber.json").write_text("{}")
+        again = cell.compose("up", "certs", env=building, timeout=3600)
+    said = again.stdout + again.stderr
+    assert re.search(r"RUN cargo build.*\n.*Using cache", said), said
+    assert inspect("blindlink:local")["RootFS"] == before
 
 
 class TestWithNoSettings:
@@ -141,6 +160,27 @@ def test_the_options_of_a_trace_work_too(tmp_path):
         cell.up("channel-emu", "bs", "ue0", "ue1")
         bers = cell.logged_bers(2e7)
         assert np.mean(bers) == pytest.approx(MEASURED_BER, rel=0.03)
+
+
+EACH_COMPOSE = pytest.mark.parametrize("program", [CURRENT_COMPOSE, OLD_COMPOSE], ids=["current", "1.29"])
+
+
+@EACH_COMPOSE
+def test_a_mistyped_trace_is_named_and_leaves_nothing_behind(program, tmp_path):
+    mistyped = tmp_path / "missing/walk.npy"
+    with Cell("mistyped", program, trace=mistyped) as cell:
+        # The emulator alone: when Compose gives up, Docker goes on making the containers that were started beside it.
+        refusal = cell.compose("up", "--detach", "--no-build", "channel-emu", check=False)
+    assert refusal.returncode != 0 and f"does not exist: {mistyped}" in refusal.stderr, refusal.stderr
+    assert list(tmp_path.iterdir()) == []
+
+
+@EACH_COMPOSE
+def test_a_trace_with_a_colon_in_its_name_plays(program, tmp_path):
+    trace = shutil.copy(ROOT / "examples/traces/example.npy", tmp_path / "walk 12:30.npy")
+    with Cell("colon", program, trace=os.path.relpath(trace, ROOT), **FAST_FADING) as cell:
+        cell.up()
+        assert trace.name in cell.log("channel-emu")
 
 
 def test_the_tun_profile_carries_tcp_over_the_air():

@@ -14,9 +14,9 @@ import containers
 import numpy as np
 import pytest
 from containers import CURRENT_COMPOSE, OLD_COMPOSE, SERVICES, Cell, docker, inspect
-from harness import ROOT, SHARED, run
+from harness import ROOT, real_trace, run
 
-MEASURED = SHARED / "traces/measured_4x4.npy"
+MEASURED = "measured_4x4.npy"
 MEASURED_BER = 1.467e-2
 # A new channel every 32 slots, so that a few million bits give the error rate to 1%.
 FAST_FADING = {"csit": "genie", "coherence": 32, "snr": 8, "pace": 0.3}
@@ -138,7 +138,7 @@ def test_every_setting_of_the_channel_reaches_the_emulator():
 
 
 def test_a_trace_is_played_and_only_the_emulator_is_told():
-    with Cell("trace", trace=os.path.relpath(MEASURED, ROOT), seed=1618033, **FAST_FADING) as cell:
+    with Cell("trace", trace=os.path.relpath(real_trace(MEASURED), ROOT), seed=1618033, **FAST_FADING) as cell:
         cell.up()
         bers = cell.logged_bers(2e7)
         assert np.mean(bers) == pytest.approx(MEASURED_BER, rel=0.03)
@@ -153,7 +153,7 @@ def test_a_trace_is_played_and_only_the_emulator_is_told():
 
 
 def test_the_options_of_a_trace_work_too(tmp_path):
-    trace = np.load(MEASURED)
+    trace = np.load(real_trace(MEASURED))
     archive = tmp_path / "my capture.npz"
     np.savez(archive, decoy=np.ones_like(trace), H=trace.transpose(4, 3, 2, 1, 0))
     with Cell("axes", trace=archive, variable="H", axes="ue,bs,user,subcarrier,time", **FAST_FADING) as cell:

@@ -5,11 +5,11 @@ import math
 import subprocess
 
 import pytest
-from harness import BLINDLINK, SHARED, run, run_json
+from harness import BLINDLINK, REFERENCE_BER, real_trace, run, run_json
 
 pytestmark = pytest.mark.thorough
 
-MEASURED = SHARED / "traces/measured_4x4.npy"
+MEASURED = "measured_4x4.npy"
 
 
 def ber(report):
@@ -24,14 +24,14 @@ def assert_within_db(flags, snr_db, allowed_db=0.3):
 
 
 def test_the_measured_trace_gives_the_reference_rate():
-    report = run_json("demo", "--trace", MEASURED, "--csit=genie", "--coherence=2", "--snr=8", "--bits=2e7")
+    report = run_json("demo", "--trace", real_trace(MEASURED), "--csit=genie", "--coherence=2", "--snr=8", "--bits=2e7")
     assert ber(report) == pytest.approx(1.467e-2, rel=0.03)
     assert report["trace"]["played"] == report["trace"]["matrices"]
 
 
 def test_the_measured_trace_on_sounding_says_how_to_cover_it():
-    assert_within_db(["--trace", MEASURED, "--bits=2e7"], 8)
-    short = ["demo", "--trace", MEASURED, "--frame=256"]
+    assert_within_db(["--trace", real_trace(MEASURED), "--bits=2e7"], 8)
+    short = ["demo", "--trace", real_trace(MEASURED), "--frame=256"]
     text = run(*short, "--bits=1e6").stdout
     assert "Played 1,954 of the trace's 21,762 matrices" in text
     assert "Played all" in run(*short, "--bits", text.split("--bits ")[1].split(",")[0]).stdout
@@ -48,7 +48,7 @@ def test_the_measured_trace_on_sounding_says_how_to_cover_it():
     ],
 )
 def test_psk_meets_the_reference(scheme, antennas, users, modulation, snr_db):
-    with (SHARED / "reference/ber.csv").open() as table:
+    with REFERENCE_BER.open() as table:
         rows = {tuple(row[:5]): row[5] for row in csv.reader(table)}
     expected = float(rows[scheme, str(antennas), str(users), modulation, str(snr_db)])
     assert expected > 1e-3

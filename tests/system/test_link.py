@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from harness import BLINDLINK, SHARED, run, run_json
+from harness import BLINDLINK, real_trace, run, run_json
 from scipy import stats
 
 pytestmark = pytest.mark.thorough
@@ -59,12 +59,14 @@ def test_an_empty_file_arrives(tmp_path):
 @pytest.mark.parametrize(
     "channel",
     [
-        ["--trace", SHARED / "traces/measured_4x4.npy"],
+        ["--trace", "measured_4x4.npy"],
         ["--waveform", "ofdm", "--channel", "tdl-c", "--delay-spread-ns", 300, "--doppler-hz", 20],
     ],
     ids=["trace", "doppler"],
 )
 def test_files_arrive_on_other_channels_and_a_seed_gives_one_result(tmp_path, channel):
+    if channel[0] == "--trace":
+        channel = ["--trace", real_trace(channel[1])]
     flags = ["demo", "--snr", 10, "--overwrite", *channel, *make_files(tmp_path, [1_000_003, 1_048_576])]
     first = run_json(*flags)["files"]
     assert_intact(tmp_path)

@@ -5,7 +5,7 @@ import math
 import xml.etree.ElementTree as ET
 
 import pytest
-from harness import ROOT, SHARED, run
+from harness import REFERENCE_BER, ROOT, run
 
 pytestmark = pytest.mark.thorough
 
@@ -69,7 +69,7 @@ def test_writes_each_figure_with_its_data(out):
 
 @pytest.mark.parametrize("name", CURVES)
 def test_points_have_enough_errors_and_meet_the_reference(out, name):
-    reference = {cell(row): row for row in rows(SHARED / "reference/ber.csv")}
+    reference = {cell(row): row for row in rows(REFERENCE_BER)}
     compared = 0
     for row in rows(out / f"{name}.csv"):
         assert int(row["bit_errors"]) >= 1000, row

@@ -11,14 +11,14 @@ from collections import defaultdict
 from pathlib import Path
 
 import pytest
-from harness import BLINDLINK, ROOT, SHARED, run, run_json
+from harness import BLINDLINK, REFERENCE_BER, ROOT, run, run_json
 
 pytestmark = pytest.mark.thorough
 
 
 def reference_curves():
     curves = defaultdict(list)
-    with (SHARED / "reference/ber.csv").open(newline="") as file:
+    with REFERENCE_BER.open(newline="") as file:
         for row in csv.DictReader(file):
             curves[row["scheme"], row["antennas"], row["users"], row["modulation"]].append(row)
     return curves

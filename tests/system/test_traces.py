@@ -13,9 +13,10 @@ import hdf5storage
 import numpy as np
 import pytest
 import scipy.io
-from harness import BLINDLINK, ROOT, SHARED, run, run_json
+from harness import BLINDLINK, REAL_TRACES, ROOT, real_trace, run, run_json
 
-CASES = json.loads((SHARED / "traces/expected.json").read_text())
+# Without the real traces there are no cases, and pytest skips the tests that take one.
+CASES = json.loads(real_trace("expected.json").read_text()) if REAL_TRACES.is_dir() else []
 LOADED = [case for case in CASES if "refused" not in case]
 REFUSALS = {"intel_one_stream.dat": ["two antennas", "one stream"], "cdl_c_16x64.mat": ["[16, 64, 51]", "--axes"]}
 AXES = "time,subcarrier,user,bs,ue"
@@ -28,7 +29,7 @@ def name_of(case):
 
 
 def files_of(case):
-    return [SHARED / "traces" / name for name in case["files"]]
+    return [real_trace(name) for name in case["files"]]
 
 
 def convert(folder, *args):

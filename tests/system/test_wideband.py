@@ -5,7 +5,7 @@ import subprocess
 from math import comb, sqrt
 
 import pytest
-from harness import BLINDLINK, ROOT, SHARED, run, run_json
+from harness import BLINDLINK, ROOT, real_trace, run, run_json
 
 pytestmark = pytest.mark.thorough
 
@@ -78,7 +78,7 @@ def test_coded_blocks_are_tracked(cell):
 
 
 def test_a_trace_through_ofdm_gives_the_flat_playback():
-    trace = SHARED / "traces/measured_4x4.npy"
+    trace = real_trace("measured_4x4.npy")
     # These bits play each of its 93 snapshots once.
     assert ber("--waveform ofdm --snr 8 --bits 3124800 --trace", trace) == pytest.approx(1.467e-2, rel=0.05)
 
@@ -101,7 +101,9 @@ def test_qam_on_tdl_c_is_within_half_a_decibel_of_theory():
     ],
 )
 def test_nonsense_is_refused(command, flags, cause):
-    result = run(command, *(SHARED / "traces/measured_4x4.npy" if word == "TRACE" else word for word in flags.split()))
+    result = run(
+        command, *(ROOT / "examples/traces/example.npy" if word == "TRACE" else word for word in flags.split())
+    )
     assert result.returncode == 2 and cause in result.stderr, result.stderr
 
 

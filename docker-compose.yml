@@ -45,8 +45,9 @@ x-emulator: &emulator
       source: ${BLINDLINK_TRACE:-/dev/null}
       target: /${BLINDLINK_TRACE:-no-trace}
       read_only: true
-      # Or Docker would make a mistyped path into a folder that root owns.
-      bind: {create_host_path: false}
+      # This is the default, but naming it makes Compose use Docker's newer kind of mount. That allows a colon in the
+      # path, and refuses a mistyped one where the older kind makes a folder. Version 1.29 has no `create_host_path`.
+      bind: {propagation: rprivate}
   environment:
     <<: *logs
     BLINDLINK_CREDENTIALS: /run/blindlink/credentials/channel-emu

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use blindlink_modem::simd;
 use clap::ArgMatches;
@@ -77,7 +77,10 @@ fn typed(
     let (origin, texts): (_, Vec<OsString>) = match (matches.get_many::<OsString>(key.name), variable) {
         (Some(texts), _) if key.positional => (Origin::Argument, texts.cloned().collect()),
         (Some(texts), _) => (Origin::Flag, texts.cloned().collect()),
-        (None, Some(text)) if key.arity == Arity::Many && matches!(key.kind, super::key::Kind::Path) => {
+        // Colons part a variable's files, unless the whole of it names one.
+        (None, Some(text))
+            if key.arity == Arity::Many && matches!(key.kind, super::key::Kind::Path) && !Path::new(text).exists() =>
+        {
             (Origin::Variable, std::env::split_paths(text).map(PathBuf::into_os_string).collect())
         }
         (None, Some(text)) => (Origin::Variable, vec![text.clone()]),

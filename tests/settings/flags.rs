@@ -1,4 +1,4 @@
-use crate::{settings, with_scenario};
+use crate::{program, settings, with_scenario};
 
 #[test]
 fn values_are_read_as_people_type_them() {
@@ -108,4 +108,16 @@ fn what_is_meant_for_the_cell_neither_steers_it_nor_replaces_its_keys() {
 fn a_token_is_not_shown() {
     let shown = settings("dashboard BLINDLINK_TOKEN=0123456789abcdef").output.stdout;
     assert_eq!(String::from_utf8_lossy(&shown), "version = 1\n# BLINDLINK_TOKEN is left out\n");
+}
+
+#[test]
+fn colons_part_a_variables_files_unless_it_names_one() {
+    let folder = tempfile::tempdir().unwrap();
+    let listed = || {
+        let output = program("demo BLINDLINK_TRACE=12:30.npy --show-settings").current_dir(&folder).output().unwrap();
+        String::from_utf8(output.stdout).unwrap()
+    };
+    assert!(!listed().contains("12:30.npy\"") && listed().contains("30.npy\"]"), "{}", listed());
+    std::fs::write(folder.path().join("12:30.npy"), "").unwrap();
+    assert!(listed().contains("12:30.npy\""), "{}", listed());
 }

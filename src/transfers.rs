@@ -180,7 +180,7 @@ impl Supervisor {
         }
         let user = session.user();
         Err(NodeError::Failed(format!(
-            "gave up on a file on the link of UE {user} after {stall}. The link is too weak, or the receiver's disk has stopped: raise the SNR, or wait longer with --give-up-after"
+            "gave up on a file on the link of UE {user} after {stall}. The link is too weak, or a disk has stopped: raise the SNR, or wait longer with --give-up-after"
         )))
     }
 

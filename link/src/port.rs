@@ -8,8 +8,8 @@ use num_complex::Complex32;
 
 use crate::{Config, Layout, Role, Session};
 
-/// How long a node waits for its disk over one file: enough for a sound one, and a tenth of the usual stall timeout.
-const DISK_PATIENCE: Duration = Duration::from_millis(200);
+/// How long a node waits for its disk over one file: enough for a sound one, and a fifth of the usual stall timeout.
+const DISK_PATIENCE: Duration = Duration::from_millis(400);
 
 /// The files that a node sends, and where it keeps those that it receives.
 #[derive(Clone, Debug, Default)]
@@ -21,7 +21,7 @@ pub struct Transfers {
     pub receive_dir: Option<PathBuf>,
     /// Whether a received file may replace another.
     pub overwrite: bool,
-    /// Whether a thread writes received files, as a node needs that must answer its cell in time.
+    /// Whether threads read and write the files, as a node needs that must answer its cell in time.
     pub background: bool,
 }
 
@@ -62,14 +62,13 @@ impl Port {
                 session.send_file(path)?;
             }
         }
-        // A base station may have to wait for each of its users in one frame.
-        let patience = DISK_PATIENCE / if config.role == Role::Ue { 1 } else { format.users as u32 };
-        match transfers.folder(config.user) {
-            Some(folder) if transfers.background => {
-                session.receive_in_background(&folder, transfers.overwrite, patience)?
-            }
-            Some(folder) => session.receive_into(&folder, transfers.overwrite)?,
-            None => {}
+        if let Some(folder) = transfers.folder(config.user) {
+            session.receive_into(&folder, transfers.overwrite)?;
+        }
+        if transfers.background {
+            // A base station may have to wait for each of its users in one frame.
+            let patience = DISK_PATIENCE / if config.role == Role::Ue { 1 } else { format.users as u32 };
+            session.use_disk_in_background(patience).map_err(|error| format!("cannot start a thread: {error}"))?;
         }
         Ok(Self { session, role: config.role, format: *format, symbols: Vec::new() })
     }

@@ -6,8 +6,10 @@ mod mux;
 mod outbox;
 mod packets;
 mod record;
+mod source;
 mod store;
 
+use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -131,10 +133,15 @@ impl Session {
         self.endpoint.stream_mut().receive_into(folder, overwrite, self.config)
     }
 
-    /// As [`receive_into`](Self::receive_into), but a thread writes the files, and [`receive`](Self::receive) waits for it
-    /// no longer than `patience` over each. A disk that is slower than that holds back this link alone.
-    pub fn receive_in_background(&mut self, folder: &Path, overwrite: bool, patience: Duration) -> Result<(), String> {
-        self.endpoint.stream_mut().receive_with_patience(folder, overwrite, Some(patience), self.config)
+    /// Leaves the reading and writing of files to threads. Call it once, after the folder is given and before any frame.
+    ///
+    /// The caller then waits no longer than `patience` over one file, and a slower disk holds back this link alone. One
+    /// that keeps up still has everything ready in the same frame, so that a seed fixes the counts.
+    pub fn use_disk_in_background(&mut self, patience: Duration) -> io::Result<()> {
+        let mux = self.endpoint.stream_mut();
+        mux.outbox.source = source::Source::in_background(patience)?;
+        mux.inbox = std::mem::take(&mut mux.inbox).in_background(patience)?;
+        Ok(())
     }
 
     /// Queues a packet. Returns false, and drops it, if the queue is full or it is over [`MAX_PACKET_BYTES`].

@@ -46,7 +46,7 @@ impl Recorder {
         let mut tracks = Some(Tracks::new(folder));
         // Frames that were queued behind the one that ended it are passed over.
         let write = move |frame| tracks.as_mut().map_or(Ok(()), |open| open.add(&frame)).inspect_err(|_| tracks = None);
-        Ok(Self { room_bytes: Some(limit_bytes), writer: Worker::spawn("recorder", write).map_err(cannot)? })
+        Ok(Self { room_bytes: Some(limit_bytes), writer: Worker::inline(write).spawn("recorder").map_err(cannot)? })
     }
 
     /// Whether it still takes frames.
@@ -79,9 +79,9 @@ impl Recorder {
         Ok(())
     }
 
-    /// Notes the frames that have been written, and waits up to `patience` for each of the others.
-    pub fn follow(&mut self, patience: Duration) -> Result<(), Ended> {
-        std::iter::from_fn(|| self.writer.take(patience))
+    /// Notes the frames that have been written, and waits up to `patience` for the others.
+    pub fn follow(&mut self, mut patience: Duration) -> Result<(), Ended> {
+        std::iter::from_fn(|| self.writer.take(&mut patience))
             .collect::<Result<(), _>>()
             .inspect_err(|_| self.room_bytes = None)
     }

@@ -1,7 +1,7 @@
-//! Files on their way in, and who waits for the disk: the caller, or a thread.
+//! Files on their way in, between the link and whoever writes them.
 
 use std::collections::VecDeque;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 use std::{fmt, io};
 
 use blindlink_disk::Worker;
@@ -13,52 +13,44 @@ use super::store::{Store, Verdict};
 /// Past this the link takes no more, and the sender has to repeat itself until the disk has caught up.
 const BACKLOG_BYTES: usize = 16 << 20;
 
-/// One record as it was sent, or `None` to abandon the file, with the number of its connection.
-type Job = (u64, Option<Vec<u8>>);
+/// The number of a connection, and one of its records. With no record, the file is abandoned.
+type Job = (u64, Vec<u8>);
 
 struct Outcome {
-    connection: u64,
-    ended: Option<(Verdict, Event)>,
+    ended: Option<(u64, (Verdict, Event))>,
     bytes: (u64, u64),
-}
-
-enum Writer {
-    Caller(Box<Store>),
-    Thread(Worker<Job, Outcome>),
 }
 
 pub struct Inbox {
-    writer: Writer,
+    writer: Worker<Job, Outcome>,
     connection: u64,
-    endings: VecDeque<(u64, Verdict, Event)>,
+    endings: VecDeque<(u64, (Verdict, Event))>,
     bytes: (u64, u64),
-    /// How long the caller waits for the thread over one file, and what is left of that.
+    /// How long the caller waits for the writer over one file, and what is left of that.
     patience: Duration,
     patience_left: Duration,
 }
 
-fn perform(store: &mut Store, connection: u64, record: Option<Record<'_>>) -> Outcome {
+fn perform(store: &mut Store, (connection, bytes): Job) -> Outcome {
+    let record = Record::take(&mut &bytes[..]);
     if record.is_none() {
         store.abandon();
     }
-    Outcome { connection, ended: record.and_then(|record| store.handle(record)), bytes: store.bytes() }
-}
-
-fn perform_job(store: &mut Store, (connection, bytes): Job) -> Outcome {
-    perform(store, connection, bytes.as_deref().and_then(|mut bytes| Record::take(&mut bytes)))
+    let ended = record.and_then(|record| store.handle(record));
+    Outcome { ended: ended.map(|ended| (connection, ended)), bytes: store.bytes() }
 }
 
 impl Inbox {
-    /// Without `patience`, the caller does all the writing and waits for as long as it takes.
-    ///
-    /// With it a thread does, and the caller waits no longer than that for one file. A disk that keeps up then still
-    /// has each answer ready in the same frame, so that a seed fixes the counts.
-    pub fn new(mut store: Store, patience: Option<Duration>) -> io::Result<Self> {
-        let Some(patience) = patience else {
-            return Ok(Self { writer: Writer::Caller(store.into()), ..Self::default() });
-        };
-        let work = move |job| perform_job(&mut store, job);
-        Ok(Self { writer: Writer::Thread(Worker::spawn("inbox", work)?), patience, ..Self::default() })
+    /// One whose caller does the writing.
+    pub fn new(mut store: Store) -> Self {
+        let (connection, endings, bytes, patience, patience_left) = Default::default();
+        let writer = Worker::inline(move |job| perform(&mut store, job));
+        Self { writer, connection, endings, bytes, patience, patience_left }
+    }
+
+    /// Leaves the writing to a thread, for which the caller waits no longer than `patience` over one file.
+    pub fn in_background(self, patience: Duration) -> io::Result<Self> {
+        Ok(Self { writer: self.writer.spawn("inbox")?, patience, ..self })
     }
 
     /// Bytes written, and bytes in all.
@@ -71,67 +63,49 @@ impl Inbox {
         if let Record::Offer { .. } = record {
             self.patience_left = self.patience;
         }
-        self.submit(Some(record));
+        let mut bytes = Vec::new();
+        record.write(&mut bytes);
+        let size = bytes.capacity();
+        self.writer.push((self.connection, bytes), size);
         self.collect(if let Record::Data(_) = record { BACKLOG_BYTES } else { 0 });
     }
 
     /// Forgets the file that is arriving, and removes what there is of it.
     pub fn restart(&mut self) {
         self.connection += 1;
-        self.submit(None);
+        self.writer.push((self.connection, Vec::new()), 0);
+        self.collect(usize::MAX);
     }
 
     /// Whether the disk is too far behind to be given more.
     pub fn is_behind(&self) -> bool {
-        matches!(&self.writer, Writer::Thread(worker) if worker.backlog_bytes() > BACKLOG_BYTES)
+        self.writer.backlog_bytes() > BACKLOG_BYTES
     }
 
     /// The next transfer that has ended. It has no verdict if the connection that it came on is over.
     pub fn pop_ending(&mut self) -> Option<(Option<Verdict>, Event)> {
         self.collect(usize::MAX);
-        let (connection, verdict, event) = self.endings.pop_front()?;
+        let (connection, (verdict, event)) = self.endings.pop_front()?;
         // A sender that has restarted numbers its offers anew, and would take a late verdict for its own.
         Some(((connection == self.connection).then_some(verdict), event))
     }
 
-    fn submit(&mut self, record: Option<Record<'_>>) {
-        match &mut self.writer {
-            Writer::Caller(store) => {
-                let outcome = perform(store, self.connection, record);
-                self.note(outcome);
-            }
-            Writer::Thread(worker) => {
-                let mut bytes = Vec::new();
-                record.inspect(|record| record.write(&mut bytes));
-                let size = bytes.capacity();
-                worker.push((self.connection, record.map(|_| bytes)), size);
-            }
-        }
-    }
-
-    /// Takes what the thread has done, and waits with what patience is left until the backlog is down to `bytes`.
+    /// Takes what the writer has done, and waits with what patience is left until the backlog is down to `bytes`.
     fn collect(&mut self, bytes: usize) {
-        while let Writer::Thread(worker) = &mut self.writer {
-            let (started, wait) =
-                (Instant::now(), if worker.backlog_bytes() > bytes { self.patience_left } else { Duration::ZERO });
-            let outcome = worker.take(wait);
-            self.patience_left -= started.elapsed().min(wait);
-            let Some(outcome) = outcome else { return };
-            self.note(outcome);
+        loop {
+            let none = &mut Duration::default();
+            let patience = if self.writer.backlog_bytes() > bytes { &mut self.patience_left } else { none };
+            let Some(outcome) = self.writer.take(patience) else { return };
+            self.bytes = outcome.bytes;
+            self.endings.extend(outcome.ended);
         }
-    }
-
-    fn note(&mut self, Outcome { connection, ended, bytes }: Outcome) {
-        self.bytes = bytes;
-        self.endings.extend(ended.map(|(verdict, event)| (connection, verdict, event)));
     }
 }
 
 /// One that refuses every file.
 impl Default for Inbox {
     fn default() -> Self {
-        let (connection, endings, bytes, patience, patience_left) = Default::default();
-        Self { writer: Writer::Caller(Box::default()), connection, endings, bytes, patience, patience_left }
+        Self::new(Store::default())
     }
 }
 

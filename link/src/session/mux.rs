@@ -3,7 +3,6 @@
 
 use std::collections::VecDeque;
 use std::path::Path;
-use std::time::Duration;
 
 use super::Event;
 use super::flows::FairQueue;
@@ -40,20 +39,10 @@ pub struct Mux {
 
 impl Mux {
     pub fn receive_into(&mut self, folder: &Path, overwrite: bool, config: Config) -> Result<(), String> {
-        self.receive_with_patience(folder, overwrite, None, config)
-    }
-
-    pub fn receive_with_patience(
-        &mut self,
-        folder: &Path,
-        overwrite: bool,
-        patience: Option<Duration>,
-        config: Config,
-    ) -> Result<(), String> {
         if self.inbox.bytes().0 < self.inbox.bytes().1 {
             return Err("the folder cannot be changed while a file is arriving".into());
         }
-        let inbox = Store::new(folder, overwrite, config).and_then(|store| Inbox::new(store, patience));
+        let inbox = Store::new(folder, overwrite, config).map(Inbox::new);
         self.inbox = inbox.map_err(|error| format!("cannot receive files in {}: {error}", folder.display()))?;
         Ok(())
     }

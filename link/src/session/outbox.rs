@@ -1,13 +1,12 @@
 //! Files on their way out, one at a time.
 
 use std::collections::VecDeque;
-use std::fs::{self, File};
-use std::io::{self, BufReader, Read};
+use std::io;
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
 
 use super::Event;
-use super::record::{FILE_CRC, MAX_BODY_BYTES, Record, printable};
+use super::record::{MAX_BODY_BYTES, Record, printable};
+use super::source::{Piece, Source, open};
 use super::store::check_name;
 
 /// A shorter record would be mostly prefix. It spills into the next frame instead.
@@ -20,18 +19,13 @@ struct Queued {
     bytes: u64,
 }
 
-struct Reading {
-    file: BufReader<File>,
-    modified: Option<SystemTime>,
-    checksum: crc::Digest<'static, u64, crc::Table<16>>,
-}
-
 /// How far the first file of the queue is.
 #[derive(Default)]
 enum Stage {
     #[default]
     Unopened,
-    Reading(Reading),
+    Opening,
+    Reading,
     AwaitingAnswer,
 }
 
@@ -43,7 +37,9 @@ pub struct Outbox {
     transfer: u32,
     read_bytes: u64,
     delivered_bytes: u64,
-    chunk: Vec<u8>,
+    pub source: Source,
+    /// What the source has given and the link has not taken.
+    unsent: Vec<u8>,
 }
 
 impl std::fmt::Debug for Outbox {
@@ -82,47 +78,50 @@ impl Outbox {
         self.finish(Some(error.to_string()))
     }
 
+    /// Appends nothing while it waits for the disk.
     fn try_write_record(&mut self, out: &mut Vec<u8>, room: usize) -> io::Result<()> {
         let Some(queued) = self.queue.front_mut() else { return Ok(()) };
-        let changed = || io::Error::other("the file changed while it was being sent");
-        match &mut self.stage {
-            Stage::Unopened => {
-                let file = open(&queued.path)?;
-                let metadata = file.metadata()?;
-                queued.bytes = metadata.len();
-                self.transfer = self.transfer.wrapping_add(1);
-                Record::Offer { transfer: self.transfer, bytes: queued.bytes, name: queued.name.as_bytes() }.write(out);
-                let (file, modified) = (BufReader::new(file), metadata.modified().ok());
-                self.stage = Stage::Reading(Reading { file, modified, checksum: FILE_CRC.digest() });
-            }
-            Stage::Reading(reading) if self.read_bytes < queued.bytes => {
-                let bytes = (queued.bytes - self.read_bytes).min(room.clamp(MIN_DATA_BYTES, MAX_BODY_BYTES) as u64);
-                self.chunk.resize(bytes as usize, 0);
-                let shrank =
-                    |error: io::Error| if error.kind() == io::ErrorKind::UnexpectedEof { changed() } else { error };
-                reading.file.read_exact(&mut self.chunk).map_err(shrank)?;
-                reading.checksum.update(&self.chunk);
-                self.read_bytes += bytes;
-                Record::Data(&self.chunk).write(out);
-            }
-            Stage::Reading(reading) => {
-                let modified = reading.file.get_ref().metadata()?.modified().ok();
-                if modified != reading.modified || reading.file.read(&mut [0])? > 0 {
-                    return Err(changed());
+        loop {
+            let wanted =
+                (queued.bytes - self.read_bytes).min(room.clamp(MIN_DATA_BYTES, MAX_BODY_BYTES) as u64) as usize;
+            match self.stage {
+                Stage::Unopened => {
+                    self.source.start(&queued.path);
+                    self.stage = Stage::Opening;
                 }
-                Record::End { checksum: reading.checksum.clone().finalize() }.write(out);
-                self.stage = Stage::AwaitingAnswer;
+                Stage::Reading if (1..=self.unsent.len()).contains(&wanted) => {
+                    Record::Data(&self.unsent[..wanted]).write(out);
+                    self.unsent.drain(..wanted);
+                    self.read_bytes += wanted as u64;
+                    return Ok(());
+                }
+                Stage::AwaitingAnswer => return Ok(()),
+                Stage::Opening | Stage::Reading => {}
             }
-            Stage::AwaitingAnswer => {}
+            match self.source.next()? {
+                Some(Piece::Data(data)) => {
+                    self.unsent.extend(data);
+                    continue;
+                }
+                Some(Piece::Length(bytes)) => {
+                    (queued.bytes, self.transfer, self.stage) = (bytes, self.transfer.wrapping_add(1), Stage::Reading);
+                    Record::Offer { transfer: self.transfer, bytes, name: queued.name.as_bytes() }.write(out);
+                }
+                Some(Piece::Checksum(checksum)) => {
+                    Record::End { checksum }.write(out);
+                    self.stage = Stage::AwaitingAnswer;
+                }
+                None => {}
+            }
+            return Ok(());
         }
-        Ok(())
     }
 
     /// Takes the other end's answer to an offer.
     pub fn answer(&mut self, transfer: u32, refusal: Option<&[u8]>) -> Option<Event> {
         let expected = match self.stage {
-            Stage::Unopened => false,
-            Stage::Reading(_) => refusal.is_some(),
+            Stage::Unopened | Stage::Opening => false,
+            Stage::Reading => refusal.is_some(),
             Stage::AwaitingAnswer => true,
         };
         if !expected || transfer != self.transfer {
@@ -134,6 +133,7 @@ impl Outbox {
     /// The file that was under way starts again.
     pub fn restart(&mut self) {
         (self.stage, self.read_bytes) = (Stage::Unopened, 0);
+        self.unsent.clear();
     }
 
     fn finish(&mut self, failure: Option<String>) -> Option<Event> {
@@ -145,12 +145,4 @@ impl Outbox {
         self.delivered_bytes += bytes;
         Some(Event::Delivered { path, bytes })
     }
-}
-
-/// Looks before it opens, for opening a named pipe would wait for a writer.
-fn open(path: &Path) -> io::Result<File> {
-    if !fs::metadata(path)?.is_file() {
-        return Err(io::Error::other("it is not a regular file"));
-    }
-    File::open(path)
 }

@@ -31,10 +31,10 @@ impl Frozen {
         let (thaw, frozen) = mpsc::channel();
         let work = move |job| {
             let _ = frozen.recv();
-            perform_job(&mut store, job)
+            perform(&mut store, job)
         };
-        let (writer, patience) = (Writer::Thread(Worker::spawn("frozen", work).unwrap()), Duration::from_millis(1));
-        ue.stream_mut().inbox = Inbox { writer, patience, ..Inbox::default() };
+        let inbox = Inbox { writer: Worker::inline(work), ..Inbox::default() };
+        ue.stream_mut().inbox = inbox.in_background(Duration::from_millis(1)).unwrap();
         let symbols = [Layout::downlink(&format), Layout::uplink(&format)]
             .map(|layout| vec![Complex32::ZERO; layout.unwrap().symbols()]);
         Self { thaw: Some(thaw), bs, ue, symbols, frame: 0, folder }
@@ -70,8 +70,7 @@ fn a_frozen_disk_holds_the_sender_back_and_loses_nothing() {
     let content: Vec<u8> = (0..200_000u32).map(|at| (at.wrapping_mul(at) >> 9) as u8).collect();
     let mut link = Frozen::new(&content);
     // As if earlier files had all but filled the backlog.
-    let Writer::Thread(worker) = &mut link.ue.stream_mut().inbox.writer else { unreachable!() };
-    worker.push((0, None), BACKLOG_BYTES - 50_000);
+    link.ue.stream_mut().inbox.writer.push((0, Vec::new()), BACKLOG_BYTES - 50_000);
     (0..300).for_each(|_| link.step());
     assert!((10_000..60_000).contains(&link.ue.counters().delivered_bytes), "{:?}", link.ue.counters());
     assert!(link.thaw_and_finish() == content);

@@ -14,7 +14,14 @@ use crate::vectorized;
 
 /// More iterations than this gain under 0.05 dB.
 const MAX_ITERATIONS: usize = 24;
+/// The last iterations, which count the core's messages once more each.
+///
+/// Some bits have only two core checks, and about one in ten million of those is so badly received that two messages
+/// at their limit cannot turn it. Floating point would let those messages grow.
+const INSISTING_ITERATIONS: usize = 2;
 const MAX_COLUMNS: usize = 68;
+/// A column of certain zeros past the graph's, which stands in for the leaf that the core rows lack.
+const NO_LEAF: usize = MAX_COLUMNS;
 
 /// Decodes blocks of any code, reusing its buffers.
 #[derive(Clone, Debug)]
@@ -36,7 +43,8 @@ impl Decoder {
     /// A decoder that uses this SIMD level in place of the chosen one.
     #[doc(hidden)]
     pub fn with_level(level: Level) -> Self {
-        let beliefs = Beliefs::new();
+        let mut beliefs = Beliefs::new();
+        beliefs.at(offset_of(NO_LEAF))[..MAX_LIFTING].fill(i8::MAX);
         Self { level, plan: Plan::default(), beliefs, messages: Vec::new(), decisions: Vec::new() }
     }
 
@@ -57,6 +65,9 @@ impl Decoder {
         self.plan.prepare(code, heard_rows(code, soft));
         self.load(code, soft);
         for iteration in 1..=MAX_ITERATIONS {
+            if iteration > MAX_ITERATIONS - INSISTING_ITERATIONS {
+                self.messages[..self.plan.core_reads.len()].fill(Line::zeroed());
+            }
             if self.iterate(code.lifting) {
                 self.decide(code, message);
                 if accept(message) {
@@ -95,9 +106,10 @@ impl Decoder {
         let chunks = lifting.div_ceil(WIDTH);
         vectorized!(*level, simd => {
             let mut first = 0;
-            for &degree in &plan.degrees {
+            for &Row { degree, leaf } in &plan.rows {
                 let (columns, items) = (&plan.columns[first..][..degree], first * chunks..(first + degree) * chunks);
-                layer::update(simd, beliefs, lifting as u16, columns, &plan.reads[items.clone()], &mut messages[items]);
+                let (reads, messages) = (&plan.reads[items.clone()], &mut messages[items]);
+                layer::update(simd, beliefs, lifting as u16, leaf, columns, reads, messages);
                 first += degree;
             }
             core_holds(simd, plan, beliefs, lifting)
@@ -133,7 +145,7 @@ fn heard_rows(code: &Code, soft: &[i8]) -> u64 {
 #[inline(always)]
 fn core_holds<S: Simd>(simd: S, plan: &Plan, beliefs: &mut Beliefs, lifting: usize) -> bool {
     let mut reads = plan.core_reads.iter();
-    for &degree in &plan.degrees[..CORE_ROWS] {
+    for &Row { degree, .. } in &plan.rows[..CORE_ROWS] {
         for first in (0..lifting).step_by(WIDTH) {
             let mut sign = i8x64::splat(simd, 0);
             let mut undecided = 0;
@@ -155,11 +167,19 @@ fn offset_of(column: usize) -> u16 {
     (column * (MAX_LIFTING + WIDTH)) as u16
 }
 
+#[derive(Clone, Copy, Debug)]
+struct Row {
+    /// Its entries, without the leaf.
+    degree: usize,
+    /// The offset of the parity column that it alone has.
+    leaf: u16,
+}
+
 /// Where each row finds its beliefs.
 #[derive(Clone, Debug, Default)]
 struct Plan {
     made_for: Option<(Code, u64)>,
-    degrees: Vec<usize>,
+    rows: Vec<Row>,
     /// The offset of each entry's column.
     columns: Vec<u16>,
     /// The offset to read for each row, chunk and entry.
@@ -184,11 +204,13 @@ impl Plan {
         rows().for_each(|(_, row)| leave(row, &mut self.rotations));
         self.core_reads.clear();
         rows().take(CORE_ROWS).for_each(|(_, row)| plan_reads(code, row, &self.rotations, &mut self.core_reads));
-        self.degrees.clear();
+        self.rows.clear();
         self.columns.clear();
         self.reads.clear();
-        for (_, row) in rows() {
-            self.degrees.push(row.len());
+        for (index, row) in rows() {
+            let (row, leaf) = row.split_at(row.len() - usize::from(index >= CORE_ROWS));
+            self.rows
+                .push(Row { degree: row.len(), leaf: offset_of(leaf.first().map_or(NO_LEAF, |leaf| leaf.column)) });
             self.columns.extend(row.iter().map(|entry| offset_of(entry.column)));
             plan_reads(code, row, &self.rotations, &mut self.reads);
             leave(row, &mut self.rotations);

@@ -2,6 +2,10 @@
 //!
 //! A check combines its three least reliable inputs by the exact rule of belief propagation, and takes only the
 //! signs of the rest. That costs little more than min-sum, and needs no offset tuned to the rate.
+//!
+//! Where a message would take a belief past its limit, only the part that fits is recorded, so the next iteration
+//! offers the rest again. To record it all would forget what was cut off, and a few wrong messages could then overturn
+//! a bit that many right ones hold.
 
 use bytemuck::{Pod, Zeroable};
 use fearless_simd::{i8x64, u8x64};
@@ -11,8 +15,8 @@ use crate::simd::*;
 
 /// ln(1 + exp(-x)) in steps of a soft bit.
 const CORRECTION: [u8; 16] = [4, 4, 3, 3, 2, 2, 2, 2, 1, 1, 1, 1, 1, 1, 1, 0];
-/// Messages stay well under the beliefs' limit, so that taking one back from a saturated belief leaves it strong.
-const MAX_MESSAGE: u8 = 40;
+/// A third of the range, so that a belief at its limit, less a message, is still stronger than any message.
+const MAX_MESSAGE: u8 = 42;
 
 /// A vector's worth of soft bits, on a cache line.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -62,12 +66,14 @@ struct Checks<S: Simd> {
 }
 
 /// Updates one row. `reads` and `messages` hold an item for each chunk of checks and entry, chunk after chunk.
-/// `columns` are the entries' columns, which are written back in the order of this row's checks.
+/// `columns` are the entries' columns, which are written back in the order of this row's checks. `leaf` is one more
+/// column, unshifted, that no other row has: nothing would read its beliefs, so it is sent no messages.
 #[inline(always)]
 pub(super) fn update<S: Simd>(
     simd: S,
     beliefs: &mut Beliefs,
     lifting: u16,
+    leaf: u16,
     columns: &[u16],
     reads: &[u16],
     messages: &mut [Line],
@@ -75,7 +81,8 @@ pub(super) fn update<S: Simd>(
     let (degree, chunks) = (columns.len(), usize::from(lifting).div_ceil(WIDTH));
     let mut all = [const { None }; MAX_LIFTING / WIDTH];
     for (chunk, checks) in all[..chunks].iter_mut().enumerate() {
-        *checks = Some(gather(simd, beliefs, &reads[chunk * degree..][..degree], &mut messages[chunk * degree..]));
+        let (leaf, first) = (beliefs.load(simd, leaf.wrapping_add((chunk * WIDTH) as u16)), chunk * degree);
+        *checks = Some(gather(simd, beliefs, leaf, &reads[first..][..degree], &mut messages[first..]));
     }
     for (chunk, checks) in all.iter().flatten().enumerate() {
         for (&column, line) in columns.iter().zip(&mut messages[chunk * degree..]) {
@@ -83,8 +90,9 @@ pub(super) fn update<S: Simd>(
             let size: i8x64<S> =
                 magnitude(input).simd_eq(checks.least).select(checks.to_least, checks.to_others).bitcast();
             let message = (input ^ checks.sign).simd_lt(0).select(-size, size);
-            message.store_array(&mut line.0);
-            beliefs.store(column.wrapping_add((chunk * WIDTH) as u16), input.saturating_add(message));
+            let belief = input.saturating_add(message);
+            (belief - input).store_array(&mut line.0);
+            beliefs.store(column.wrapping_add((chunk * WIDTH) as u16), belief);
         }
     }
     for &column in columns {
@@ -94,9 +102,9 @@ pub(super) fn update<S: Simd>(
 
 /// Replaces each old message by the belief without it, which is the check's input.
 #[inline(always)]
-fn gather<S: Simd>(simd: S, beliefs: &mut Beliefs, reads: &[u16], messages: &mut [Line]) -> Checks<S> {
-    let mut sign = i8x64::splat(simd, 0);
-    let [mut least, mut second, mut third] = [u8x64::splat(simd, 127); 3];
+fn gather<S: Simd>(simd: S, beliefs: &mut Beliefs, leaf: i8x64<S>, reads: &[u16], messages: &mut [Line]) -> Checks<S> {
+    let (mut sign, mut least) = (leaf, magnitude(leaf));
+    let [mut second, mut third] = [u8x64::splat(simd, 127); 2];
     for (&read, line) in reads.iter().zip(messages) {
         let input = beliefs.load(simd, read).saturating_sub(i8x64::load_array_ref(simd, &line.0));
         input.store_array(&mut line.0);

@@ -215,6 +215,9 @@ impl SoftBuffer {
         let code = self.code;
         let message = &mut self.data[block * code.data_bytes()..][..code.block_bytes()];
         let soft = &self.soft[block * code.code.codeword_bits()..];
+        // A few parity bits can hold each other wrong round a message that is right, so the CRC has the last word.
+        // Silence gives zeros, whose CRC is right too.
         decoder.decode(&code.code, soft, message, |message| code.block_holds(message)).is_some()
+            || (code.block_holds(message) && message.iter().any(|&byte| byte != 0))
     }
 }

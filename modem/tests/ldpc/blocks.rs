@@ -7,7 +7,7 @@ use rand::rngs::StdRng;
 
 use crate::{noise, random_bytes, unpack};
 
-fn encode(code: &Code, message: &[u8], start_column: usize, bits: usize) -> Vec<u8> {
+pub fn encode(code: &Code, message: &[u8], start_column: usize, bits: usize) -> Vec<u8> {
     let mut coded = vec![0; bits];
     Encoder::default().encode(code, message, start_column, &mut coded);
     coded
@@ -63,12 +63,12 @@ fn every_lifting_size_decodes_alike_at_every_simd_level() {
     }
 }
 
-/// Sionna's belief propagation (20 flooding iterations) lost 217, 34 and 1 of 1,500 blocks at these ratios.
+/// These are the manual's counts. A loss of 0.1 dB would treble the first.
 #[test]
-fn the_decoder_loses_no_more_than_belief_propagation() {
+fn the_waterfall_is_where_the_manual_has_it() {
     let code = Code::new(BaseGraph::Two, 1040).unwrap();
     let (mut rng, mut decoder) = (StdRng::seed_from_u64(2), Decoder::default());
-    for (ebn0_db, reference) in [(1.25, 217.0f32), (1.5, 34.0), (1.75, 1.0)] {
+    for (ebn0_db, documented) in [(1.25, 45.0f32), (1.5, 2.0), (1.75, 1.0)] {
         let fails = |_: &usize| {
             let (message, mut decoded) = (random_bytes(&mut rng, 130), [0; 130]);
             let soft = hear(&code, &encode(&code, &message, 0, 2080), 0.5 * 10f32.powf(ebn0_db / 10.0), &mut rng);
@@ -76,21 +76,8 @@ fn the_decoder_loses_no_more_than_belief_propagation() {
             decoded[..] != message
         };
         let lost = (0..1500).filter(fails).count() as f32;
-        println!("Eb/N0 {ebn0_db} dB: lost {lost} of 1500, against {reference}");
-        assert!(lost <= reference + 3.0 * reference.sqrt());
-    }
-}
-
-#[test]
-fn strong_signals_leave_no_error_floor() {
-    let code = Code::new(BaseGraph::One, 8448).unwrap();
-    let (mut rng, mut decoder) = (StdRng::seed_from_u64(3), Decoder::default());
-    for (bits, snr) in [(25344, 0.45), (25344, 3.0), (12672, 1.2), (9216, 3.3), (9216, 8.0)] {
-        for _ in 0..60 {
-            let (message, mut decoded) = (random_bytes(&mut rng, 1056), [0; 1056]);
-            let soft = hear(&code, &encode(&code, &message, 0, bits), snr, &mut rng);
-            assert!(decoder.decode(&code, &soft, &mut decoded, |guess| guess == message).is_some(), "{bits} {snr}");
-        }
+        println!("Eb/N0 {ebn0_db} dB: lost {lost} of 1500");
+        assert!(lost <= documented + 2.0 * documented.sqrt());
     }
 }
 

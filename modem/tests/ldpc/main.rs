@@ -1,6 +1,8 @@
 //! The LDPC codes and soft bits, against another encoder's vectors, belief propagation's error rates and brute force.
 
 mod blocks;
+mod floor;
+mod reference;
 mod soft;
 mod transport;
 

@@ -4,6 +4,7 @@ use num_complex::Complex32;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
+use crate::reference::Reference;
 use crate::{noise, random_bytes, unpack};
 
 /// The remainder of long division by a generator, given by its powers as in clause 5.1.
@@ -74,4 +75,23 @@ fn repetition_reaches_rate_one_twentieth() {
     // Eb/N0 is 1 dB.
     send(&mut buffer, &payload, Transmission { modulation: Modulation::Qpsk, start_column: 0 }, 32000, 0.126, &mut rng);
     assert_eq!(buffer.decode(&mut Decoder::default()), Some(&payload[..]));
+}
+
+#[test]
+fn a_right_message_is_delivered_though_its_parity_is_stuck_and_silence_is_not() {
+    let (code, payload) = (TransportCode::new(BaseGraph::Two, 128).unwrap(), [0x5a; 128]);
+    let how = Transmission { modulation: Modulation::Bpsk, start_column: 0 };
+    let (mut buffer, mut decoder) = (SoftBuffer::new(code), Decoder::default());
+    assert_eq!(buffer.decode(&mut decoder), None);
+    let (mut messages, mut symbols) = (Vec::new(), vec![Complex32::ZERO; 50 * 104]);
+    code.segment(&payload, &mut messages);
+    code.modulate(&messages, how, &mut Encoder::default(), &mut Vec::new(), &mut symbols);
+    // The last core parity bit, and the parity bit of every later check on it, are all heard wrong.
+    let bit = 14 * 104 - 1;
+    let checks = Reference::new(BaseGraph::Two, code.code()).0.split_off(4 * 104);
+    let witnesses = checks.iter().filter(|check| check.contains(&bit)).map(|check| check[check.len() - 1]);
+    witnesses.chain([bit]).for_each(|wrong| symbols[wrong - 2 * 104] *= -1.0);
+    symbols.iter_mut().for_each(|symbol| *symbol *= 3.0);
+    buffer.combine(how, &symbols, &vec![3.0; symbols.len()]);
+    assert_eq!(buffer.decode(&mut decoder), Some(&payload[..]));
 }

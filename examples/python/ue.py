@@ -61,17 +61,36 @@ def combine(cell: Any, heard: Array) -> Array:
 
 def decide(cell: Any, frame: int, y: Array, bits: int) -> Array:
     """The nearest labels. QAM's gain comes from the mean power, and is refined on the decisions."""
-    points, columns = constellation(bits), np.arange(y.shape[1])
-    span = (columns if cell.HasField("ofdm") else 2 * (frame * len(columns) + columns)) // cell.gain_span
+    points, columns, rounds = constellation(bits), np.arange(y.shape[1]), {4: 2, 6: 4}.get(bits, 0)
+    span, energy, symbols = cell.gain_span, (abs(y) ** 2).sum(axis=(0, 2)), np.full(len(columns), 2 * len(y))
 
-    def span_sums(terms: Array) -> Array:
-        return np.bincount(span - span[0], terms.sum(axis=(0, 2)))[span - span[0], None]
+    def nearest(gain: Array) -> Array:
+        return np.asarray(abs((y / gain[:, None])[..., None] - points).argmin(axis=-1))
 
-    gain = np.sqrt(span_sums(abs(y) ** 2) / span_sums(np.ones(y.shape)))
-    for _ in range(1 + {4: 2, 6: 4}.get(bits, 0)):
-        labels: Array = abs((y / gain)[..., None] - points).argmin(axis=-1)
-        gain = span_sums((y * points[labels].conj()).real) / span_sums(abs(points[labels]) ** 2)
-    return labels.reshape(-1, 2)
+    def fit(gain: Array) -> tuple[Array, Array]:
+        decided = points[nearest(gain)]
+        return (y * decided.conj()).real.sum(axis=(0, 2)), (abs(decided) ** 2).sum(axis=(0, 2))
+
+    def pooled(above: Array, below: Array, reach: int) -> Array:
+        """The ratio of two sums over each column's span, or in OFDM over the subcarriers within reach."""
+        if cell.HasField("ofdm"):
+            sums = [np.convolve(terms, np.ones(2 * reach + 1))[reach + columns] for terms in (above, below)]
+        else:
+            spans = (2 * frame * len(columns) % span + 2 * columns) // span
+            sums = [np.bincount(spans, terms)[spans] for terms in (above, below)]
+        return np.asarray(sums[0] / sums[1])
+
+    gain = np.sqrt(pooled(energy, symbols, span // 2))
+    for _ in range(rounds):
+        gain = pooled(*fit(gain), min(max(16 // len(y), span // 6), span // 2))
+    if rounds and cell.HasField("ofdm"):
+        above, below = fit(gain)
+        least = (energy - above**2 / below) * np.exp(-14 / (4 * len(y) - 1))
+        for factor in np.exp(np.linspace(-0.3, 0.3, 2 * rounds + 1)):
+            above, below = fit(factor * np.sqrt(energy / symbols))
+            error = energy - above**2 / below
+            gain, least = np.where(error < least, above / below, gain), np.minimum(error, least)
+    return nearest(gain).reshape(-1, 2)
 
 
 def payload(user: int, frame: int, blocks: int, bits: int) -> Array:

@@ -234,10 +234,9 @@ impl<S: Stream> Endpoint<S> {
     }
 
     fn receive_parts(&mut self, frame: u64, header: &Header, y: &[Complex32]) {
-        let modulations = header.parts.iter().flatten().map(|part| part.how.modulation);
-        let Some(densest) = modulations.max_by_key(|modulation| modulation.bits()) else { return };
-        self.reader.weigh(frame, y, header.length, header.used_blocks(&self.reader.layout), densest);
-        for (part, symbols) in header.placed_parts(&self.reader.layout) {
+        let parts = header.placed_parts(&self.reader.layout);
+        self.reader.weigh(frame, y, header.length, parts.clone());
+        for (part, symbols) in parts {
             self.receiver.hear(self.greeting.connection, part, self.reader.weighed(symbols), &mut self.decoder);
         }
         self.receiver.deliver(&mut self.stream, &mut self.counters);

@@ -11,7 +11,7 @@ use blindlink_modem::ldpc::{BaseGraph, Code, Decoder, Encoder, Transmission, Tra
 use blindlink_modem::soft::{self, GainEstimator};
 use num_complex::Complex32;
 
-use crate::header::{HEADER_BYTES, Header};
+use crate::header::{HEADER_BYTES, Header, Part};
 use crate::layout::Layout;
 use crate::seal::{Key, Purpose, SEAL_BYTES, seal, unseal};
 
@@ -120,12 +120,34 @@ impl FrameReader {
         Some((Header::parse(open(&sealed)?, &self.layout)?, snr))
     }
 
-    /// Estimates gains and noise over the first `used_blocks`, which start with a header of this length.
-    pub fn weigh(&mut self, frame: u64, y: &[Complex32], length: usize, used_blocks: usize, modulation: Modulation) {
+    /// Estimates gains and noise over a header of this `length` and the parts that follow it, each with its symbols.
+    pub fn weigh(
+        &mut self,
+        frame: u64,
+        y: &[Complex32],
+        length: usize,
+        parts: impl Iterator<Item = (Part, Range<usize>)> + Clone,
+    ) {
+        let Some((last, last_symbols)) = parts.clone().last() else { return };
+        let (header, used_blocks) = (2 * self.layout.header_blocks()[length], last_symbols.end / 2);
         self.layout.gather(y, used_blocks, &mut self.ordered);
         self.layout.gain_groups(frame, used_blocks, &mut self.groups);
-        let noise = soft::quadrature_noise(&self.ordered[..2 * self.layout.header_blocks()[length]]);
-        self.estimator.weigh(modulation, noise, &self.groups, &mut self.ordered);
+        // A repair's length says nothing of the SNR that it needs.
+        let noise = if last.how.start_column == 0 {
+            let bits_per_symbol = (8 * last.code.payload_bytes()) as f32 / last_symbols.len() as f32;
+            soft::decoding_noise(&self.ordered, header, last.how.modulation, bits_per_symbol)
+        } else {
+            soft::quadrature_noise(&self.ordered[..header])
+        };
+        let modulations = parts.clone().map(|(part, _)| part.how.modulation);
+        let densest = modulations.max_by_key(|modulation| modulation.bits()).unwrap_or(last.how.modulation);
+        self.estimator.weigh(densest, noise, &self.groups, &mut self.ordered);
+        for (part, symbols) in parts.filter(|(part, _)| part.how.modulation.needs_gain()) {
+            if let Some((span, subcarriers)) = self.layout.subcarriers(used_blocks) {
+                let blocks = symbols.start / 2..symbols.end / 2;
+                self.estimator.follow_subcarriers(part.how.modulation, span, subcarriers, blocks, &mut self.ordered);
+            }
+        }
     }
 
     /// Some of the symbols that were weighed, and their SNRs.

@@ -91,18 +91,13 @@ impl Header {
     }
 
     /// Each part with its symbols, in the link's order.
-    pub fn placed_parts(&self, layout: &Layout) -> impl Iterator<Item = (Part, Range<usize>)> {
-        let mut end = layout.header_blocks()[self.length];
+    pub fn placed_parts(&self, layout: &Layout) -> impl Iterator<Item = (Part, Range<usize>)> + Clone + use<> {
+        let (mut end, unit, blocks) = (layout.header_blocks()[self.length], layout.unit_blocks(), layout.blocks());
         self.parts.into_iter().flatten().map(move |part| {
             let start = end;
-            end = (start + part.units * layout.unit_blocks()).min(layout.blocks());
+            end = (start + part.units * unit).min(blocks);
             (part, 2 * start..2 * end)
         })
-    }
-
-    /// Blocks that the header and its parts take.
-    pub fn used_blocks(&self, layout: &Layout) -> usize {
-        self.placed_parts(layout).last().map_or(layout.header_blocks()[self.length], |(_, symbols)| symbols.end / 2)
     }
 }
 

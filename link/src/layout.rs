@@ -25,11 +25,18 @@ pub struct Layout {
 }
 
 /// Which blocks share a gain.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 enum Gains {
     One,
-    Slots { span: usize, frame: usize },
-    Subcarriers { span: usize, columns: usize },
+    Slots {
+        span: usize,
+        frame: usize,
+    },
+    /// With the subcarrier at each place in the link's order.
+    Subcarriers {
+        span: usize,
+        columns: Vec<u32>,
+    },
 }
 
 impl Layout {
@@ -59,11 +66,13 @@ impl Layout {
             (place / columns + place % columns) % rows * columns + column
         };
         let order = (0..rows * columns).filter_map(|place| block_at(place).checked_sub(first_block));
-        let gains = match format.waveform {
-            Waveform::Flat => flat,
-            _ => Gains::Subcarriers { span: format.gain_span, columns },
-        };
-        Ok(Self { order: order.map(|block| block as u32).collect(), first_block, format: *format, gains })
+        let order = order.map(|block| block as u32).collect();
+        let mut layout = Self { order, first_block, format: *format, gains: flat };
+        if format.waveform != Waveform::Flat {
+            let subcarriers = layout.grid_blocks(blocks).map(|block| block % columns as u32).collect();
+            layout.gains = Gains::Subcarriers { span: format.gain_span.min(columns), columns: subcarriers };
+        }
+        Ok(layout)
     }
 
     /// Blocks that the link fills.
@@ -107,20 +116,30 @@ impl Layout {
     /// Numbers the gain of each of the first `blocks`, or leaves `groups` empty where one gain holds for all.
     pub(crate) fn gain_groups(&self, frame: u64, blocks: usize, groups: &mut Vec<u32>) {
         groups.clear();
-        let place = |block: usize| if self.first_block == 0 { block } else { self.format.place(block) };
-        let grid_blocks = self.order[..blocks].iter().map(|&block| place(block as usize + self.first_block) as u32);
         match self.gains {
             Gains::One => {}
-            Gains::Subcarriers { span, columns } => {
-                groups.extend(grid_blocks.map(|block| block % columns as u32 / span.min(columns) as u32));
+            Gains::Subcarriers { span, ref columns } => {
+                groups.extend(columns[..blocks].iter().map(|column| column / span as u32));
             }
             Gains::Slots { span, frame: slots } => {
                 let elapsed = (u128::from(frame) * slots as u128 % span as u128) as usize;
                 if span - elapsed < slots {
-                    groups.extend(grid_blocks.map(|block| ((elapsed + 2 * block as usize) / span) as u32));
+                    groups.extend(self.grid_blocks(blocks).map(|block| ((elapsed + 2 * block as usize) / span) as u32));
                 }
             }
         }
+    }
+
+    /// In OFDM, the subcarriers in a group, and the subcarrier of each of the first `blocks`.
+    pub(crate) fn subcarriers(&self, blocks: usize) -> Option<(usize, &[u32])> {
+        let Gains::Subcarriers { span, columns } = &self.gains else { return None };
+        Some((*span, &columns[..blocks]))
+    }
+
+    /// Where on the grid each of the first `blocks` is sent.
+    fn grid_blocks(&self, blocks: usize) -> impl Iterator<Item = u32> {
+        let place = |block: usize| if self.first_block == 0 { block } else { self.format.place(block) };
+        self.order[..blocks].iter().map(move |&block| place(block as usize + self.first_block) as u32)
     }
 }
 

@@ -5,7 +5,8 @@ use blindlink_modem::ldpc::{BaseGraph, Decoder, SoftBuffer, Transmission, Transp
 use num_complex::Complex32;
 
 use crate::frame::{Data, FrameReader, FrameWriter};
-use crate::layout::Layout;
+use crate::header::Part;
+use crate::layout::{Layout, UNITS};
 use crate::seal::{Key, Purpose};
 
 /// What one frame came to.
@@ -80,9 +81,10 @@ impl CodedTrial {
 
     /// Decodes a received frame blindly, and only then compares it with what was sent.
     pub fn decode(&mut self, frame: u64, user: usize, y: &[Complex32]) -> TrialCount {
-        let (header_blocks, blocks) = (self.layout().header_blocks()[0], self.layout().blocks());
-        self.reader.weigh(frame, y, 0, blocks, self.how.modulation);
-        let (matched, snr) = self.reader.weighed(2 * header_blocks..2 * blocks);
+        let symbols = 2 * self.layout().header_blocks()[0]..self.layout().symbols();
+        let part = Part { sequence: 0, code: *self.soft.code(), how: self.how, units: UNITS };
+        self.reader.weigh(frame, y, 0, std::iter::once((part, symbols.clone())));
+        let (matched, snr) = self.reader.weighed(symbols);
         self.soft.reset(*self.soft.code());
         self.soft.combine(self.how, matched, snr);
         self.draw_payload(frame, user);

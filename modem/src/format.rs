@@ -86,7 +86,8 @@ pub struct Format {
     pub traffic: Traffic,
     /// The test stream's constellation.
     pub modulation: Modulation,
-    /// Flat: the slots, counted from sample 0, over which one gain holds. OFDM: the subcarriers that share one.
+    /// Flat: the slots, counted from sample 0, over which one gain holds. OFDM: the subcarriers over which it
+    /// changes little.
     pub gain_span: usize,
     /// Blocks of sync word in each downlink part, numbered first; 0 where UEs do not track their phase.
     pub sync_blocks: usize,

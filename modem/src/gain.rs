@@ -1,5 +1,7 @@
 //! QAM's one real gain, from the received symbols alone: their mean power, refined on the decisions that it gives.
 
+mod subcarriers;
+
 use std::ops::Range;
 
 use crate::kernel::{Quaternion, load, nearest, steps, store};
@@ -47,16 +49,18 @@ pub fn blind_gain<S: Simd>(simd: S, modulation: Modulation, tiles: &[Tile]) -> [
     gains
 }
 
-/// The gain of each column of a frame's grid. The columns of one gain span share theirs.
+/// The gain of each column of a frame's grid, from the blocks from `first_block` on that are not zero.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ColumnGains {
     gains: Vec<[f32; LANES]>,
+    /// Each column's two sums of [`terms`].
     above: Vec<[f32; LANES]>,
     below: Vec<[f32; LANES]>,
+    band: subcarriers::Scratch,
 }
 
 impl ColumnGains {
-    /// Estimates from the blocks from `first_block` on that are not zero, and gives the gains of each tile of a row.
+    /// Gives the gains of each tile of a row.
     pub fn estimate(
         &mut self,
         format: &Format,
@@ -65,23 +69,39 @@ impl ColumnGains {
         symbols: &Symbols,
         first_block: usize,
     ) -> &[[f32; LANES]] {
-        for plane in [&mut self.gains, &mut self.above, &mut self.below] {
-            plane.resize(symbols.columns().div_ceil(LANES), [1.0; LANES]);
+        self.resize(symbols.columns());
+        match format.waveform {
+            _ if !modulation.needs_gain() => {}
+            Waveform::Flat => self.hold_over_spans(format.gain_span / 2, modulation, frame, symbols, first_block),
+            Waveform::Ofdm(_) => _ = self.follow_subcarriers(format.gain_span, modulation, symbols, first_block),
         }
-        let passes = if modulation.needs_gain() { 1 + refinements(modulation) } else { 0 };
-        for pass in 0..passes {
-            vectorized!(level(), simd => self.sum_columns(simd, modulation, symbols, first_block, pass > 0));
-            for span in spans(format, frame, symbols.columns()) {
+        &self.gains
+    }
+
+    fn resize(&mut self, columns: usize) {
+        for plane in [&mut self.gains, &mut self.above, &mut self.below] {
+            plane.resize(columns.div_ceil(LANES), [1.0; LANES]);
+        }
+    }
+
+    /// The flat waveform has one gain for each span of `width` blocks.
+    fn hold_over_spans(&mut self, width: usize, modulation: Modulation, frame: u64, symbols: &Symbols, first: usize) {
+        for pass in 0..=refinements(modulation) {
+            self.sum_columns(modulation, symbols, first, pass > 0);
+            for span in spans(width, frame, symbols.columns()) {
                 let above = sum(&self.above.as_flattened()[span.clone()]);
                 let ratio = above / sum(&self.below.as_flattened()[span.clone()]).max(f32::MIN_POSITIVE);
                 self.gains.as_flattened_mut()[span].fill(if pass > 0 { ratio } else { ratio.sqrt() });
             }
         }
-        &self.gains
+    }
+
+    fn sum_columns(&mut self, modulation: Modulation, symbols: &Symbols, first: usize, guessed: bool) {
+        vectorized!(level(), simd => self.sum_columns_at(simd, modulation, symbols, first, guessed));
     }
 
     #[inline(always)]
-    fn sum_columns<S: Simd>(
+    fn sum_columns_at<S: Simd>(
         &mut self,
         simd: S,
         modulation: Modulation,
@@ -109,14 +129,8 @@ impl ColumnGains {
 }
 
 /// The columns of each gain span that the frame touches.
-fn spans(format: &Format, frame: u64, columns: usize) -> impl Iterator<Item = Range<usize>> {
-    let (width, begun) = match format.waveform {
-        Waveform::Flat => {
-            let width = format.gain_span / 2;
-            (width, (frame.wrapping_mul(columns as u64) % width as u64) as usize)
-        }
-        Waveform::Ofdm(_) => (format.gain_span, 0),
-    };
+fn spans(width: usize, frame: u64, columns: usize) -> impl Iterator<Item = Range<usize>> {
+    let begun = (frame.wrapping_mul(columns as u64) % width as u64) as usize;
     std::iter::successors(Some(0..columns.min(width - begun)), move |last| {
         (last.end < columns).then(|| last.end..columns.min(last.end.saturating_add(width)))
     })

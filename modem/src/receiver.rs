@@ -116,7 +116,8 @@ impl Receiver {
 
     /// Decides on `format.modulation`'s labels for the blocks from `first_block` on.
     ///
-    /// QAM's gain is estimated from those blocks, once for each `format.gain_span` that the frame touches.
+    /// QAM's gain is estimated from those blocks: once for each `format.gain_span` that a flat frame touches, and in
+    /// OFDM for each subcarrier, from a window of at most that span round it.
     pub fn decide(&mut self, frame: u64, symbols: &Symbols, first_block: usize, decisions: &mut Decisions) {
         let format = self.format;
         if format.sync_blocks == 0 || !format.modulation.needs_gain() {

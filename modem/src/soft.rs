@@ -6,8 +6,11 @@
 mod demapping;
 mod gain;
 mod mapping;
+mod noise;
 
 pub use demapping::demap;
 #[doc(hidden)]
-pub use gain::{GainEstimator, quadrature_noise};
+pub use gain::GainEstimator;
 pub use mapping::map;
+#[doc(hidden)]
+pub use noise::{decoding_noise, quadrature_noise};

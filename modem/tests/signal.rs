@@ -87,6 +87,49 @@ fn every_level_finds_the_gain_of_clean_qam() {
     }
 }
 
+/// The gain ripples, falls into sharp nulls, or steps as a trace's does. The rival is told it.
+#[test]
+fn the_gain_is_followed_across_subcarriers() {
+    let ripple = |column: f32| 1.0 + 0.4 * (column / 9.0).sin();
+    let nulls = |column: f32| 4.0 * (column / 25.0).sin().hypot(0.12);
+    let steps = |column: f32| 1.0 + 0.4 * (column / 23.0).floor().powi(2).sin();
+    let shapes: [(&dyn Fn(f32) -> f32, f32); 3] = [(&ripple, 0.5), (&nulls, 1.0), (&steps, 0.5)];
+    let (mut rng, mut format, mut decisions) = (StdRng::seed_from_u64(6), Format::default(), Decisions::default());
+    (format.waveform, format.gain_span) = (Waveform::Ofdm(Ofdm { fft_size: 2048, subcarriers: 1199, prefix: 144 }), 12);
+    for (modulation, noisy_db) in [(Modulation::Qam16, 17.0), (Modulation::Qam64, 23.0)] {
+        format.modulation = modulation;
+        for (index, (shape, loss_db)) in shapes.into_iter().enumerate() {
+            let handicap = 10f32.powf(loss_db / 20.0);
+            // Our errors at one SNR, and the rival's at `loss_db` less.
+            let mut errors = |snr_db: f32| {
+                let (mut symbols, mut told) = (Symbols::new(7, 1199), 0);
+                let sent: Vec<[u32; 2]> =
+                    (0..7 * 1199).map(|_| [(); 2].map(|()| rng.random_range(0..1 << modulation.bits()))).collect();
+                for (block, labels) in sent.iter().enumerate() {
+                    let gain = shape((block % 1199) as f32) * 10f32.powf(snr_db / 20.0);
+                    let hear = |label: u32| {
+                        let noise = Complex32::from_polar(
+                            (-(1.0 - rng.random::<f32>()).ln()).sqrt(),
+                            TAU * rng.random::<f32>(),
+                        );
+                        told += (label ^ nearest(modulation, modulation.point(label) + noise * handicap / gain))
+                            .count_ones();
+                        modulation.point(label) * gain + noise
+                    };
+                    symbols.set(block, labels.map(hear));
+                }
+                Receiver::new(&format, 0).decide(0, &symbols, 0, &mut decisions);
+                let wrong =
+                    |block: usize| (0..2).map(|i| (sent[block][i] ^ decisions.get(block)[i]).count_ones()).sum::<u32>();
+                ((0..sent.len()).map(wrong).sum::<u32>() as f32, told as f32)
+            };
+            let (blind, told) = errors(noisy_db);
+            assert!(told > 100.0 && blind < told + 3.0 * told.sqrt(), "{modulation} {index}: {blind} against {told}");
+            assert_eq!(errors(noisy_db + 25.0), (0.0, 0.0), "{modulation} {index}");
+        }
+    }
+}
+
 #[test]
 fn transforms_are_plain_sums_in_both_directions() {
     let mut rng = StdRng::seed_from_u64(5);

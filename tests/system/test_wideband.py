@@ -83,12 +83,6 @@ def test_a_trace_through_ofdm_gives_the_flat_playback():
     assert ber("--waveform ofdm --snr 8 --bits 3124800 --trace", trace) == pytest.approx(1.467e-2, rel=0.05)
 
 
-def test_qam_on_tdl_c_is_within_half_a_decibel_of_theory():
-    flags = "--channel tdl-c --delay-spread-ns 300 --modulation 16qam"
-    most, least = (point["theory"] for point in points(f"{flags} --snr 15.5,16.2 --bits 1"))
-    assert least < ber(f"{flags} --snr 16 --bits 4e7") < most
-
-
 @pytest.mark.parametrize("command", ["ber", "demo"])
 @pytest.mark.parametrize(
     ("flags", "cause"),

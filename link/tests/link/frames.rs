@@ -1,7 +1,7 @@
 //! Single frames: headers, addresses and coded trials.
 
 use blindlink_link::{CodedTrial, Config, Endpoint, Layout, Role, read_header, test_header_blocks, write_test_header};
-use blindlink_modem::Modulation;
+use blindlink_modem::{Format, Modulation, Ofdm, Waveform};
 use num_complex::Complex32;
 use rand::SeedableRng;
 use rand::rngs::StdRng;
@@ -59,6 +59,39 @@ fn coded_trials_fall_off_near_capacity() {
             let count = trial.decode(frame, 1, &y);
             assert_eq!([count.block_error, count.bit_errors > count.bits / 50], [snr == bound; 2], "{modulation}");
         }
+    }
+}
+
+fn lost(format: &Format, code_rate: f64, snr: &[f32], frames: u64) -> usize {
+    let (mut trial, mut rng) = (CodedTrial::new(format, code_rate).unwrap(), StdRng::seed_from_u64(5));
+    let mut y = vec![Complex32::ZERO; trial.layout().symbols()];
+    let fails = |&frame: &u64| {
+        trial.encode(frame, 0, &mut y);
+        pass(&mut y, snr, &mut rng);
+        trial.decode(frame, 0, &y).block_error
+    };
+    (0..frames).filter(fails).count()
+}
+
+/// Both have the same code and block size, and the first sends each bit four times.
+#[test]
+fn repetition_loses_no_energy() {
+    let at = |ebn0_db: f32| {
+        [(30720, 0.05), (7680, 0.2)]
+            .map(|(frame, rate)| lost(&format(frame, 0), rate, &[2.0 * rate as f32 * from_db(ebn0_db)], 300))
+    };
+    let [steep, past, far] = [-0.1, 0.2, 1.0].map(at);
+    assert!(past.iter().max() < steep.iter().min() && far == [0, 0], "{steep:?} {past:?} {far:?}");
+}
+
+#[test]
+fn soft_bits_follow_the_gain_across_subcarriers() {
+    let mut format = format(30720, 0);
+    (format.waveform, format.gain_span) = (Waveform::Ofdm(Ofdm { fft_size: 2048, subcarriers: 1200, prefix: 144 }), 12);
+    for (modulation, snr_db) in [(Modulation::Qam16, 22.0), (Modulation::Qam64, 28.0), (Modulation::Qam64, 60.0)] {
+        format.modulation = modulation;
+        let snr = |subcarrier: u16| from_db(snr_db) * ((f32::from(subcarrier) / 9.0).sin().powi(2) + 0.1);
+        assert_eq!(lost(&format, 0.9, &(0..1200).map(snr).collect::<Vec<_>>(), 20), 0, "{modulation} at {snr_db} dB");
     }
 }
 

@@ -1,27 +1,17 @@
-//! Gains and noise from the received symbols alone.
+//! Gains from the received symbols alone.
+
+use std::ops::Range;
 
 use num_complex::Complex32;
 
-use crate::{LANES, Modulation};
+use super::noise::axis_energies;
+use crate::gain::ColumnGains;
+use crate::{Modulation, Symbols};
 
 /// Estimates are held under 40 dB, which keeps a noiseless signal finite.
 const MAX_SNR: f32 = 1e4;
 /// No gain is taken as under this share of the mean, in power: soft bits of 0 would waste what little is there.
 const MIN_RELATIVE_POWER: f32 = 0.02;
-
-/// The noise power n, from BPSK symbols: their imaginary part is noise alone, whatever the gain.
-pub fn quadrature_noise(bpsk: &[Complex32]) -> f32 {
-    2.0 * axis_energies(bpsk)[1] / bpsk.len().max(1) as f32
-}
-
-/// The sums of the squared real parts and of the squared imaginary parts.
-fn axis_energies(symbols: &[Complex32]) -> [f32; 2] {
-    let mut sums = [0.0; 2 * LANES];
-    for chunk in bytemuck::cast_slice::<_, f32>(symbols).chunks(2 * LANES) {
-        sums.iter_mut().zip(chunk).for_each(|(sum, x)| *sum += x * x);
-    }
-    [0, 1].map(|axis| sums.iter().skip(axis).step_by(2).sum())
-}
 
 /// The symbols that share a gain.
 #[derive(Clone, Copy, Debug, Default)]
@@ -37,6 +27,13 @@ struct Group {
 pub struct GainEstimator {
     groups: Vec<Group>,
     snr: Vec<f32>,
+    noise: f32,
+    /// Blocks sorted by subcarrier, and how many each has.
+    grid: Symbols,
+    filled: Vec<usize>,
+    subcarriers: ColumnGains,
+    /// For each subcarrier, the factor that turns its group's weight into its own, and its SNR.
+    corrections: Vec<(f32, f32)>,
 }
 
 impl GainEstimator {
@@ -72,6 +69,48 @@ impl GainEstimator {
         }
     }
 
+    /// Gives each subcarrier a gain of its own, in those `blocks` that were just weighed in groups of `span`
+    /// subcarriers. `subcarriers` has that of every block that was weighed.
+    ///
+    /// This takes decisions, so it is done only where they are mostly right. Elsewhere the noise is stronger than the
+    /// error of a group's gain, as it is for PSK.
+    pub fn follow_subcarriers(
+        &mut self,
+        modulation: Modulation,
+        span: usize,
+        subcarriers: &[u32],
+        blocks: Range<usize>,
+        symbols: &mut [Complex32],
+    ) {
+        let columns = subcarriers.iter().max().map_or(0, |&last| last as usize + 1);
+        let least_snr = decisive_snr(modulation);
+        if blocks.len() < columns || self.groups.iter().all(|group| group.snr < least_snr) {
+            return;
+        }
+        let (pairs, subcarriers) = (&mut symbols.as_chunks_mut::<2>().0[blocks.clone()], &subcarriers[blocks.clone()]);
+        self.filled.clear();
+        self.filled.resize(columns, 0);
+        subcarriers.iter().for_each(|&column| self.filled[column as usize] += 1);
+        self.grid.reshape(self.filled.iter().max().copied().unwrap_or(0), columns);
+        self.grid.clear();
+        for (pair, &column) in pairs.iter().zip(subcarriers) {
+            let (row, weight) = (&mut self.filled[column as usize], self.groups[column as usize / span].weight);
+            *row -= 1;
+            self.grid.set(*row * columns + column as usize, pair.map(|y| y * weight.max(f32::MIN_POSITIVE).recip()));
+        }
+        let gains = self.subcarriers.follow_subcarriers(span, modulation, &self.grid, 0);
+        self.corrections.clear();
+        self.corrections.extend(gains.iter().enumerate().map(|(column, gain)| {
+            let group = self.groups[column / span];
+            let (factor, snr) = (gain / self.noise / group.weight, gain * gain / self.noise);
+            if snr.max(group.snr) >= least_snr && factor.is_finite() { (factor, snr) } else { (1.0, group.snr) }
+        }));
+        for ((pair, snr), &column) in pairs.iter_mut().zip(&mut self.snr.as_chunks_mut().0[blocks]).zip(subcarriers) {
+            let (factor, own_snr) = self.corrections[column as usize];
+            (*pair, *snr) = (pair.map(|y| y * factor), [own_snr; 2]);
+        }
+    }
+
     /// a^2 / n for each symbol that was last weighed.
     pub fn snr(&self) -> &[f32] {
         &self.snr
@@ -82,6 +121,7 @@ impl GainEstimator {
         let symbols: f32 = used().map(|group| group.symbols).sum();
         let received = used().map(|group| group.energy).sum::<f32>() / symbols;
         let noise = noise.max(received / MAX_SNR);
+        self.noise = noise;
         let mean = (received - noise).max(MIN_RELATIVE_POWER * noise);
         let ripple = energy_variance(modulation);
         // The variance of |y|^2 for one symbol.
@@ -98,6 +138,15 @@ impl GainEstimator {
             let (weight, snr) = (power.sqrt() / noise, power / noise);
             (group.weight, group.snr) = if weight.is_finite() && snr.is_finite() { (weight, snr) } else { (0.0, 0.0) };
         }
+    }
+}
+
+/// The SNR from which decisions tell the gain better than a group's power does.
+fn decisive_snr(modulation: Modulation) -> f32 {
+    match modulation {
+        Modulation::Bpsk | Modulation::Qpsk | Modulation::Psk8 => f32::INFINITY,
+        Modulation::Qam16 => 8.0,
+        Modulation::Qam64 => 25.0,
     }
 }
 

@@ -29,5 +29,5 @@ pub use address::{read_header, test_header_blocks, write_test_header};
 pub use endpoint::{Config, Counters, Endpoint, Role, Stall, Stream};
 pub use layout::Layout;
 pub use port::{Port, Transfers};
-pub use session::{Event, MAX_PACKET_BYTES, Progress, Session};
+pub use session::{Event, MAX_PACKET_BYTES, Mux, Progress, Session};
 pub use trial::{CodedTrial, TrialCount};

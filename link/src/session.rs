@@ -17,7 +17,7 @@ use blindlink_modem::Format;
 use num_complex::Complex32;
 
 use crate::{Config, Counters, Endpoint, Stall};
-pub(crate) use mux::Mux;
+pub use mux::Mux;
 
 /// The longest packet: that of IP.
 pub const MAX_PACKET_BYTES: usize = record::MAX_BODY_BYTES;

@@ -19,6 +19,7 @@ const INCOMING_BYTES: usize = 8 << 20;
 const PACKET_SHARE: usize = 3;
 const MAX_EVENTS: usize = 1000;
 
+/// A session without its radio. It is public for the fuzzer.
 #[derive(Debug, Default)]
 pub struct Mux {
     pub outbox: Outbox,

@@ -10,17 +10,12 @@ use rcgen::{
 };
 
 use crate::error::Failure;
-use crate::settings::{Key, Settings};
+use crate::settings::Settings;
+use crate::settings::keys::CREDENTIALS;
 
 mod store;
 
 pub use store::{paths, write};
-
-pub const CREDENTIALS: Key = Key::path(
-    "credentials",
-    "DIR",
-    "Use mutual TLS, with the folder that `blindlink certs` made or this node's part of it",
-);
 
 const DAY: Duration = Duration::from_secs(24 * 3600);
 

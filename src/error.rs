@@ -23,11 +23,24 @@ impl Failure {
         Self::Other(message.to_string())
     }
 
+    pub fn reworded(self, reword: impl FnOnce(&str) -> String) -> Self {
+        match self {
+            Self::Input(message) => Self::Input(reword(&message)),
+            Self::Other(message) => Self::Other(reword(&message)),
+        }
+    }
+
     pub fn exit_code(&self) -> ExitCode {
         match self {
             Self::Input(_) => ExitCode::from(2),
             Self::Other(_) => ExitCode::FAILURE,
         }
+    }
+}
+
+impl From<blindlink_scenario::Error> for Failure {
+    fn from(error: blindlink_scenario::Error) -> Self {
+        Self::input(error)
     }
 }
 

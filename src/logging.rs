@@ -9,7 +9,7 @@ use tracing_subscriber::prelude::*;
 
 use crate::error::Failure;
 use crate::progress;
-use crate::settings::{Settings, keys};
+use crate::settings::{Settings, as_flags, keys, schemas};
 
 /// What the last line of a failed command starts with.
 const ERROR_PREFIX: &str = "error: ";
@@ -59,11 +59,12 @@ pub fn write_above_bars(line: &[u8]) {
     let _ = progress::hidden_during(|| io::stderr().write_all(line));
 }
 
+/// Takes whole log lines, in which the libraries name settings without their dashes.
 struct Stderr;
 
 impl Write for Stderr {
     fn write(&mut self, line: &[u8]) -> io::Result<usize> {
-        write_above_bars(line);
+        write_above_bars(as_flags(&String::from_utf8_lossy(line), schemas::ALL).as_bytes());
         Ok(line.len())
     }
 

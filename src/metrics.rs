@@ -15,11 +15,9 @@ pub use self::services::{base_station, ue};
 use self::text::Exposition;
 use crate::error::Failure;
 use crate::service;
-use crate::settings::{Key, Settings, keys};
+use crate::settings::keys::METRICS_LISTEN;
+use crate::settings::{Settings, keys};
 use crate::tun::{self, Drops};
-
-pub const LISTEN: Key =
-    Key::text("metrics-listen", "ADDR", "Serve Prometheus metrics at http://ADDR/metrics, such as 127.0.0.1:9100");
 
 /// A node's totals, as its next scrape will show them.
 #[derive(Clone, Default)]
@@ -49,7 +47,7 @@ pub fn serve_node<T: Clone + Default + Send + 'static>(
 
 /// Takes the port, if metrics are asked for.
 pub fn listen(settings: &Settings) -> Result<Option<TcpListener>, Failure> {
-    settings.given(&LISTEN).then(|| service::listen_for_http(settings, &LISTEN)).transpose()
+    settings.given(&METRICS_LISTEN).then(|| service::listen_for_http(settings, &METRICS_LISTEN)).transpose()
 }
 
 /// Serves the emulator's status until the program ends.

@@ -13,22 +13,9 @@ use tokio::signal::unix::{SignalKind, signal};
 
 use crate::credentials;
 use crate::error::Failure;
+use crate::settings::keys::{AIR, STOP_WITH_STDIN};
 use crate::settings::{Key, Settings};
 use crate::transfers::Supervisor;
-
-/// Where the emulator listens for the base station and the operator, and for UEs.
-pub const OPERATOR_ADDRESS: &str = "127.0.0.1:50051";
-pub const UE_ADDRESS: &str = "127.0.0.1:50052";
-
-pub const AIR: Key =
-    Key::text("air", "ADDR", "The emulator's --listen address: HOST:PORT or unix:PATH").default(OPERATOR_ADDRESS);
-pub const STOP_WITH_STDIN: Key =
-    Key::switch("stop-with-stdin", "Stop when standard input closes, so as never to outlive a parent process");
-
-pub fn address(settings: &Settings, key: &Key) -> Result<Address, Failure> {
-    let text: String = settings.require(key)?;
-    text.parse().map_err(|problem| Failure::input(format!("{}: {problem}", settings.origin(key))))
-}
 
 /// The operator's way to the listener that `--air` names.
 pub fn dialer(settings: &Settings) -> Result<Dialer, Failure> {
@@ -37,7 +24,7 @@ pub fn dialer(settings: &Settings) -> Result<Dialer, Failure> {
 
 /// The way to the listener that `--air` names, with TLS if `--credentials` is given.
 pub fn dialer_for(settings: &Settings, role: Role) -> Result<Dialer, Failure> {
-    Ok(Dialer::new(address(settings, &AIR)?).with_tls(credentials::load(settings, role)?))
+    Ok(Dialer::new(settings.address(&AIR)?).with_tls(credentials::load(settings, role)?))
 }
 
 /// Takes the TCP address that `key` names.

@@ -11,15 +11,7 @@ use tracing::{info, warn};
 
 use crate::error::Failure;
 use crate::progress;
-use crate::settings::{Key, Settings, keys};
-
-pub const GIVE_UP_AFTER: Key = Key::number(
-    "give-up-after",
-    0.1,
-    1e8,
-    "Seconds for which a file may make no progress, once the other end has come",
-)
-.default_described("10 s of frames, and at least 200 of them");
+use crate::settings::{Settings, keys};
 
 /// With no deadline given, only the radio link can make a file fail: the time counts while frames come.
 const DEFAULT_PATIENCE: Duration = Duration::from_secs(10);
@@ -77,7 +69,7 @@ impl Supervisor {
         let transfers = from_settings(settings).unwrap_or_default();
         Ok(Self {
             only_sends: !transfers.send.is_empty() && transfers.receive_dir.is_none() && !settings.given(&keys::TUN),
-            deadline: settings.get(&GIVE_UP_AFTER).map(Duration::from_secs_f64),
+            deadline: settings.get(&keys::GIVE_UP_AFTER).map(Duration::from_secs_f64),
             moves: Vec::new(),
             unsent_files: transfers.send.len(),
             failures: Vec::new(),

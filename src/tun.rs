@@ -15,14 +15,8 @@ use tracing::{debug, info};
 use self::address::Cidr;
 use self::routes::Routes;
 use crate::error::Failure;
-use crate::settings::{Key, Settings, keys};
-
-pub const TUN_ADDRESS: Key = Key::text(
-    "tun-address",
-    "CIDR",
-    "Give the TUN device an address, such as 10.77.0.1/24 or fd77::1/64, and bring it up",
-)
-.many();
+use crate::settings::keys::TUN_ADDRESS;
+use crate::settings::{Settings, keys};
 
 /// The kernel's limit.
 const MAX_NAME_BYTES: usize = 15;

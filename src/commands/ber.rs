@@ -13,40 +13,19 @@ use std::time::Instant;
 use blindlink_sim::{Stop, measure_watched};
 
 use crate::error::Failure;
-use crate::settings::{Command, Key, Settings, keys};
+use crate::settings::{Command, Settings, keys, schemas};
 use plan::Plan;
 use report::{Destination, Report, Row};
 use watch::Watch;
 
-const SHARD: Key = Key::text("shard", "I/N", "Run part I of N, from 0, into --out for `merge`; none runs the whole")
-    .default_described("the task's place in a Slurm job array, if --out is given");
-
 pub const COMMAND: Command = Command::new(
-    "ber",
+    schemas::SWEEP,
     "Measure error-rate curves in one process",
     "blindlink ber --scheme ic,bd --snr 0:2:12 --plot ber.png
      blindlink ber --channel awgn --modulation qpsk,16qam --ebn0 0:2:10
      blindlink ber --snr 12 --csit-error-db=-30:5:-5 --csv",
     run,
-)
-.groups(keys::CELL_GROUPS)
-.keys(&[
-    keys::SCHEME,
-    keys::EBN0,
-    keys::UE_ANTENNAS,
-    keys::CODE_RATE,
-    keys::BITS,
-    keys::ERRORS.default_described("2000, if no other limit is given"),
-    keys::SECONDS.default_described("3 for each point, if no other limit is given"),
-    keys::THREADS,
-    keys::JSON,
-    report::CSV,
-    report::PLOT,
-    report::OUT,
-    SHARD,
-])
-.rivals(&[&[keys::JSON, report::CSV]])
-.sweeps();
+);
 
 fn run(settings: &Settings) -> Result<(), Failure> {
     match shard::chosen(settings)? {

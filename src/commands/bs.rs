@@ -6,33 +6,19 @@ use blindlink_bs::{BaseStation, Config};
 use blindlink_link::{Role, Transfers};
 use blindlink_proto::{node, tls};
 
-use crate::credentials::CREDENTIALS;
 use crate::error::Failure;
 use crate::metrics;
-use crate::service::{self, AIR, STOP_WITH_STDIN};
-use crate::settings::{Command, Settings, keys};
-use crate::transfers::{self, GIVE_UP_AFTER, Supervisor};
-use crate::tun::{TUN_ADDRESS, Tunnel};
+use crate::service;
+use crate::settings::{Command, Settings, keys, schemas};
+use crate::transfers::{self, Supervisor};
+use crate::tun::Tunnel;
 
 pub const COMMAND: Command = Command::new(
-    "bs",
+    schemas::BASE_STATION,
     "Be the base station: learn the channel and precode for it",
     "blindlink bs --air 127.0.0.1:50051 --scheme ic-pa",
     run,
-)
-.keys(&[
-    AIR,
-    CREDENTIALS,
-    keys::CELL_SCHEME,
-    keys::SEND,
-    keys::RECEIVE_DIR,
-    keys::OVERWRITE,
-    GIVE_UP_AFTER,
-    keys::TUN,
-    TUN_ADDRESS,
-    metrics::LISTEN,
-    STOP_WITH_STDIN,
-]);
+);
 
 fn run(settings: &Settings) -> Result<(), Failure> {
     let mut config = Config::new(settings.require(&keys::SCHEME)?);

@@ -6,23 +6,22 @@ use blindlink_modem::MAX_USERS;
 use blindlink_proto::tls::Role;
 
 use crate::error::Failure;
-use crate::settings::{Command, Key, Settings};
+use crate::settings::{Command, Key, Schema, Settings};
 use crate::{credentials, output};
 
 const OUT: Key = Key::path("out", "DIR", "Where the nodes' folders go").default("credentials");
 const USERS: Key =
     Key::count("users", 1, MAX_USERS as u64, "The UEs to provide for; none can be added later").default("2");
 const DAYS: Key = Key::count("days", 1, 36_500, "Days until the certificates expire").default("365");
-const OVERWRITE: Key = Key::switch("overwrite", "Replace the credentials that are there").flag_only();
+const OVERWRITE: Key = Key::switch("overwrite", "Replace the credentials that are there").named_only();
 const IF_MISSING: Key = Key::switch("if-missing", "Do nothing if every file is there already");
 
 pub const COMMAND: Command = Command::new(
-    "certs",
+    Schema::new("certs").keys(&[OUT, USERS, DAYS, OVERWRITE, IF_MISSING]),
     "Make a cell's credentials for mutual TLS",
     "blindlink certs --out credentials --users 4",
     run,
-)
-.keys(&[OUT, USERS, DAYS, OVERWRITE, IF_MISSING]);
+);
 
 fn run(settings: &Settings) -> Result<(), Failure> {
     let (out, users, days): (PathBuf, _, _) =

@@ -5,51 +5,31 @@ mod status;
 use std::time::Duration;
 
 use blindlink_proto::transport::{Dialer, explain};
+use blindlink_proto::v1::StatusRequest;
 use blindlink_proto::v1::operator_client::OperatorClient;
-use blindlink_proto::v1::{ChangeRequest, StatusRequest};
 use tonic::transport::Channel;
 use tonic::{Code, Status};
 
-use super::channel_emu::change_request;
-use crate::credentials::CREDENTIALS;
 use crate::error::Failure;
 use crate::output::{self, JSON_VERSION};
-use crate::service::{self, AIR};
-use crate::settings::{Change, Command, Key, Settings, keys};
+use crate::service;
+use crate::settings::{Command, Settings, keys, schemas};
 
 /// A script must not hang on an emulator that is frozen, or on something else that holds the port.
 const PATIENCE: Duration = Duration::from_secs(10);
 
-const ACTION: Key = Key::choice("action", || vec!["status", "set", "pause", "resume"], "What to do")
-    .default_described("set if a change is given, and otherwise status")
-    .positional();
-const AT_FRAME: Key = Key::count("at-frame", 0, 1_000_000_000_000, "The first frame that has the change")
-    .default_described("the first that has not started")
-    .flag_only();
-
-// The cell's own variables and scenario are often at hand, and must not undo what has been changed since.
-const UNCHANGED: &str = "unchanged";
-const SNR: Key = keys::SNR.default_described(UNCHANGED).flag_only();
-/// Any text, since a base station of someone else's has schemes of its own.
-const SCHEME: Key =
-    Key::text("scheme", "NAME", "One that the base station offers").default_described(UNCHANGED).flag_only();
-const MODULATION: Key = keys::MODULATION.default_described(UNCHANGED).flag_only();
-const CSIT: Key = keys::CSIT.default_described(UNCHANGED).flag_only();
-const DOPPLER_HZ: Key = keys::DOPPLER_HZ.default_described(UNCHANGED).flag_only();
-
 pub const COMMAND: Command = Command::new(
-    "ctl",
+    schemas::CONTROL,
     "Show or change a running cell",
     "blindlink ctl
      blindlink ctl --snr 5 --modulation 16qam
      blindlink ctl --csit none --at-frame 90000
      blindlink ctl pause",
     run,
-)
-.keys(&[ACTION, AIR, CREDENTIALS, SNR, SCHEME, MODULATION, CSIT, DOPPLER_HZ, AT_FRAME, keys::JSON]);
+);
 
 fn run(settings: &Settings) -> Result<(), Failure> {
-    let change = requested_change(settings)?;
+    let change = settings.change_request()?;
     let (air, json) = (service::dialer(settings)?, settings.on(&keys::JSON));
     let Some(change) = change else {
         let reply = call(&air, async |mut operator| operator.get_status(StatusRequest {}).await)?;
@@ -61,32 +41,6 @@ fn run(settings: &Settings) -> Result<(), Failure> {
         output::print_json(&serde_json::json!({ "version": JSON_VERSION, "frame": frame }))
     } else {
         output::print(format!("takes effect at frame {frame}"))
-    }
-}
-
-/// `None` where the status is wanted.
-fn requested_change(flags: &Settings) -> Result<Option<ChangeRequest>, Failure> {
-    let values = change_request(&Change {
-        frame: 0,
-        snr_db: flags.get(&SNR),
-        scheme: None,
-        modulation: flags.get(&MODULATION),
-        csit: flags.get(&CSIT),
-        doppler_hz: flags.get(&DOPPLER_HZ),
-    });
-    let action: Option<String> = flags.get(&ACTION);
-    let paused =
-        action.as_deref().filter(|action| ["pause", "resume"].contains(action)).map(|action| action == "pause");
-    let mut change = ChangeRequest { frame: None, scheme: flags.get(&SCHEME), paused, ..values };
-    let is_empty = change == ChangeRequest::default();
-    change.frame = flags.get(&AT_FRAME);
-    match action.as_deref() {
-        None | Some("status") if change == ChangeRequest::default() => Ok(None),
-        Some("status") => Err(Failure::input("status changes nothing: leave it out to make the change")),
-        _ if is_empty => Err(Failure::input(
-            "there is nothing to change: add --snr, --scheme, --modulation, --csit, --doppler-hz, pause or resume",
-        )),
-        _ => Ok(Some(change)),
     }
 }
 

@@ -6,35 +6,23 @@ use std::path::{Path, PathBuf};
 
 use blindlink_dashboard::{Dashboard, Token};
 
-use crate::credentials::CREDENTIALS;
 use crate::error::Failure;
 use crate::output;
-use crate::service::{self, AIR, STOP_WITH_STDIN};
-use crate::settings::{Command, Key, Settings};
+use crate::service;
+use crate::settings::keys::{DASHBOARD_LISTEN, NEW_TOKEN, TOKEN, TOKEN_FILE};
+use crate::settings::{Command, Settings, schemas};
 
 const USUAL_PORT: u16 = 8080;
 /// More than any token, so that a wrong file is not read to its end.
 const MAX_TOKEN_FILE_BYTES: u64 = 4096;
 
-pub const LISTEN: Key = Key::text("dashboard-listen", "ADDR", "Where the dashboard is served: HOST:PORT")
-    .default_described("127.0.0.1:8080, or a free port if that is taken");
-pub const TOKEN: Key =
-    Key::text("token", "TEXT", "A secret that the dashboard's controls need; beyond loopback they are off without one")
-        .secret();
-pub const TOKEN_FILE: Key =
-    Key::path("token-file", "FILE", "A file that holds the token, which other users then cannot see");
-pub const NEW_TOKEN: Key = Key::switch("new-token", "Make up a token, and print the page's address with it");
-pub const TOKEN_SOURCES: &[Key] = &[TOKEN, TOKEN_FILE, NEW_TOKEN];
-
 pub const COMMAND: Command = Command::new(
-    "dashboard",
+    schemas::DASHBOARD,
     "Serve a web page that shows and steers a running cell",
     "blindlink dashboard --air 127.0.0.1:50051
      blindlink dashboard --dashboard-listen 0.0.0.0:8080 --new-token",
     run,
-)
-.keys(&[AIR, CREDENTIALS, LISTEN, TOKEN, TOKEN_FILE, NEW_TOKEN, STOP_WITH_STDIN])
-.rivals(&[TOKEN_SOURCES]);
+);
 
 fn run(settings: &Settings) -> Result<(), Failure> {
     let air = service::dialer(settings)?;
@@ -53,8 +41,8 @@ fn run(settings: &Settings) -> Result<(), Failure> {
 /// Takes the dashboard's address, and returns the URL to show. A token of the user's own is never shown.
 pub fn open(settings: &Settings) -> Result<(Dashboard, String), Failure> {
     let token = token(settings)?;
-    let listener = if settings.given(&LISTEN) {
-        service::listen_for_http(settings, &LISTEN)?
+    let listener = if settings.given(&DASHBOARD_LISTEN) {
+        service::listen_for_http(settings, &DASHBOARD_LISTEN)?
     } else {
         let bound = TcpListener::bind(&[USUAL_PORT, 0].map(|port| (Ipv4Addr::LOCALHOST, port).into())[..]);
         bound.map_err(|error| Failure::other(format!("cannot listen on loopback: {error}")))?

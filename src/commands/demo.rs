@@ -21,60 +21,22 @@ use tonic::{Status, Streaming};
 
 use self::children::Children;
 use self::goal::Goal;
-use self::page::{DASHBOARD, Page};
+use self::page::Page;
 use self::report::Report;
 use self::tally::Tally;
-use self::tls::{TLS, Throwaway};
-use super::channel_emu::{INSECURE, PACE, REALTIME, RECORD, RECORD_LIMIT_MIB, SAMPLE_TYPE};
-use super::dashboard;
+use self::tls::Throwaway;
 use crate::error::Failure;
-use crate::settings::{Command, Key, Settings, keys};
-use crate::transfers::GIVE_UP_AFTER;
+use crate::settings::{Command, Settings, keys, schemas};
 use crate::{output, progress, service};
 
-const BITS: Key = keys::BITS.default_described("1e8, unless --seconds, --send or --dashboard is given");
-const OWN_SOCKET: &str = "a Unix socket among the temporary files";
-const LISTEN: Key = super::channel_emu::LISTEN.default_described(OWN_SOCKET);
-const UE_LISTEN: Key = super::channel_emu::UE_LISTEN.default_described(OWN_SOCKET);
-/// Every node is needed, so a loaded machine should only slow the run down.
-const STALL_TIMEOUT: Key = super::channel_emu::STALL_TIMEOUT.default("60");
-
 pub const COMMAND: Command = Command::new(
-    "demo",
+    schemas::DEMO,
     "Run the emulator, the base station and the UEs as separate processes, and report",
     "blindlink demo --snr 8 --bits 2e7
      blindlink demo --dashboard
      blindlink demo --send a.pdf --send b.pdf --receive-dir received",
     run,
-)
-.groups(keys::CELL_GROUPS)
-.keys(&[
-    keys::CELL_SCHEME,
-    BITS,
-    keys::SECONDS,
-    keys::JSON,
-    keys::TIMELINE,
-    keys::SEND,
-    keys::RECEIVE_DIR,
-    keys::OVERWRITE,
-    GIVE_UP_AFTER,
-    RECORD,
-    RECORD_LIMIT_MIB,
-    REALTIME,
-    PACE,
-    SAMPLE_TYPE,
-    LISTEN,
-    UE_LISTEN,
-    TLS,
-    INSECURE,
-    STALL_TIMEOUT,
-    DASHBOARD,
-    dashboard::LISTEN,
-    dashboard::TOKEN,
-    dashboard::TOKEN_FILE,
-    dashboard::NEW_TOKEN,
-])
-.rivals(&[&[BITS, keys::SEND], &[BITS, keys::RECEIVE_DIR], dashboard::TOKEN_SOURCES]);
+);
 
 /// Steps of the progress bar.
 const BAR_STEPS: u64 = 1000;
@@ -102,7 +64,7 @@ fn run(settings: &Settings) -> Result<(), Failure> {
     } else {
         output::print(text::render(&report))?
     }
-    if let Some(folder) = settings.get::<PathBuf>(&RECORD) {
+    if let Some(folder) = settings.get::<PathBuf>(&keys::RECORD) {
         // The cell ran ahead of the count, and a replay should give the report's figures.
         blindlink_recording::trim(&folder, report.last.first_frame + report.last.frames).map_err(Failure::Other)?;
     }

@@ -11,9 +11,9 @@ use tonic_health::pb::HealthCheckRequest;
 use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::health_client::HealthClient;
 
-use crate::credentials::{self, CREDENTIALS};
+use crate::credentials;
 use crate::error::Failure;
-use crate::settings::{Command, Key, Settings};
+use crate::settings::{Command, Key, Schema, Settings, keys};
 use crate::{output, service};
 
 const SERVICE: Key =
@@ -26,13 +26,12 @@ const TIMEOUT: Key =
     Key::number("timeout", 0.01, 1e5, "Seconds to wait for an answer, or for a node's next frame").default("5");
 
 pub const COMMAND: Command = Command::new(
-    "health",
+    Schema::new("health").keys(&[SERVICE, ADDRESS, keys::CREDENTIALS, TIMEOUT]),
     "Exit 0 if the emulator serves, a node's frames flow, or the dashboard sees its cell",
     "blindlink health emulator 127.0.0.1:50051
      blindlink health node 127.0.0.1:9100",
     run,
-)
-.keys(&[SERVICE, ADDRESS, CREDENTIALS, TIMEOUT]);
+);
 
 const FRAME_COUNTERS: [&str; 2] = ["blindlink_bs_frames_total ", "blindlink_ue_frames_total "];
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
@@ -40,7 +39,7 @@ const POLL_INTERVAL: Duration = Duration::from_millis(100);
 const MAX_PAGE_BYTES: u64 = 16 << 20;
 
 fn run(settings: &Settings) -> Result<(), Failure> {
-    let (name, address) = (settings.require::<String>(&SERVICE)?, service::address(settings, &ADDRESS)?);
+    let (name, address) = (settings.require::<String>(&SERVICE)?, settings.address(&ADDRESS)?);
     let timeout = Duration::from_secs_f64(settings.require(&TIMEOUT)?);
     let credentials = if name == "emulator" { credentials::load(settings, Role::Operator)? } else { None };
     let mut awaited = "no answer";

@@ -3,20 +3,24 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use super::ber::report::{self, Destination, Report, Row};
+use super::ber::report::{Destination, Report, Row};
 use super::ber::shard::ShardFile;
 use crate::error::Failure;
-use crate::settings::{Command, Key, Settings, keys};
+use crate::settings::{Command, Key, Schema, Settings, keys};
 
 /// The most missing shards that a message lists.
 const LISTED: usize = 20;
 
 const FILES: Key = Key::path("files", "FILE", "The shards, in any order").many().positional();
 
-pub const COMMAND: Command =
-    Command::new("merge", "Join the shards of a sweep", "blindlink merge shard-*.json --plot ber.png", run)
-        .keys(&[FILES, keys::JSON, report::CSV, report::PLOT, report::OUT])
-        .rivals(&[&[keys::JSON, report::CSV]]);
+pub const COMMAND: Command = Command::new(
+    Schema::new("merge")
+        .keys(&[FILES, keys::JSON, keys::CSV, keys::PLOT, keys::OUT])
+        .rivals(&[&[keys::JSON, keys::CSV]]),
+    "Join the shards of a sweep",
+    "blindlink merge shard-*.json --plot ber.png",
+    run,
+);
 
 fn run(settings: &Settings) -> Result<(), Failure> {
     let paths = settings.all::<PathBuf>(&FILES);

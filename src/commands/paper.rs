@@ -5,14 +5,17 @@ use std::path::PathBuf;
 use blindlink_sim::paper::Reproduction;
 
 use crate::error::Failure;
-use crate::settings::{Command, Key, Settings, keys};
+use crate::settings::{Command, Key, Schema, Settings, keys};
 use crate::{output, progress};
 
 const OUT: Key = Key::path("out", "DIR", "The folder for the figures and their data");
 
-pub const COMMAND: Command =
-    Command::new("paper", "Draw the paper's figures and test its statements", "blindlink paper --out figures", run)
-        .keys(&[OUT, keys::SEED, keys::THREADS]);
+pub const COMMAND: Command = Command::new(
+    Schema::new("paper").keys(&[OUT, keys::SEED, keys::THREADS]),
+    "Draw the paper's figures and test its statements",
+    "blindlink paper --out figures",
+    run,
+);
 
 fn run(settings: &Settings) -> Result<(), Failure> {
     let folder: PathBuf = settings.require(&OUT)?;

@@ -7,48 +7,25 @@ use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 use blindlink_link::Role;
-use blindlink_modem::{MAX_USERS, Traffic};
+use blindlink_modem::Traffic;
 use blindlink_proto::tls;
 use blindlink_ue::{Config, Totals, Ue};
 use tracing::{info, warn};
 
-use crate::credentials::CREDENTIALS;
 use crate::error::Failure;
-use crate::service::{self, STOP_WITH_STDIN, UE_ADDRESS};
-use crate::settings::{Command, Key, Settings, keys};
-use crate::transfers::{self, GIVE_UP_AFTER, Supervisor};
-use crate::tun::{TUN_ADDRESS, Tunnel};
+use crate::service;
+use crate::settings::{Command, Settings, keys, schemas};
+use crate::transfers::{self, Supervisor};
+use crate::tun::Tunnel;
 use crate::{metrics, output};
 
-const AIR: Key =
-    Key::text("air", "ADDR", "The emulator's --ue-listen address: HOST:PORT or unix:PATH").default(UE_ADDRESS);
-pub const ID: Key = Key::count("id", 0, MAX_USERS as u64 - 1, "This UE's place in the cell").default("0");
-const REPLAY: Key = Key::path("replay", "FILE", "Decode a UE's SigMF recording, with no emulator");
-
 pub const COMMAND: Command = Command::new(
-    "ue",
+    schemas::UE,
     "Be a UE: decode without ever being told the channel",
     "blindlink ue --air 127.0.0.1:50052 --id 1 --bits 5e6 --json
      blindlink ue --replay recording/ue0.sigmf-meta",
     run,
-)
-.keys(&[
-    AIR,
-    ID,
-    CREDENTIALS,
-    REPLAY,
-    keys::BITS,
-    keys::JSON,
-    keys::SEND,
-    keys::RECEIVE_DIR,
-    keys::OVERWRITE,
-    GIVE_UP_AFTER,
-    keys::TUN,
-    TUN_ADDRESS,
-    metrics::LISTEN,
-    STOP_WITH_STDIN,
-])
-.blind();
+);
 
 const LOG_INTERVAL: Duration = Duration::from_secs(2);
 
@@ -63,7 +40,7 @@ struct Report {
 
 fn run(settings: &Settings) -> Result<(), Failure> {
     let player = replay::open(settings)?;
-    let id = player.as_ref().map_or(settings.require(&ID)?, blindlink_recording::Player::id);
+    let id = player.as_ref().map_or(settings.require(&keys::ID)?, blindlink_recording::Player::id);
     let bits = settings.get::<u64>(&keys::BITS);
     let mut config = Config::new(id);
     config.transfers = transfers::from_settings(settings).unwrap_or_default();

@@ -2,34 +2,28 @@
 
 use std::ffi::{OsStr, OsString};
 
+use blindlink_scenario::{Arity, Key, Kind, Schema, Settings, schemas};
 use clap::builder::{PossibleValue, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, ValueHint};
 
-use super::key::{Arity, Group, Key, Kind};
-use super::{Settings, keys};
+use super::as_flags;
 use crate::error::Failure;
 
-pub(super) type Run = fn(&Settings) -> Result<(), Failure>;
+type Run = fn(&Settings) -> Result<(), Failure>;
 
-/// A command: its words for `--help`, the keys that it takes, and its body.
-#[derive(Debug)]
+/// A command: the keys that it takes, its words for `--help`, and its body.
 pub struct Command {
-    pub name: &'static str,
+    pub schema: Schema,
     pub(super) about: &'static str,
     example: &'static str,
-    groups: &'static [Group],
-    pub(super) keys: &'static [Key],
-    pub(super) rivals: &'static [&'static [Key]],
-    pub(super) sweeps: bool,
-    pub(super) blind: bool,
-    pub(super) run: Option<Run>,
+    pub run: Run,
     subcommands: &'static [Command],
 }
 
 impl Command {
-    /// A command that takes only the keys that all do. `example` is one or more whole command lines.
-    pub const fn new(name: &'static str, about: &'static str, example: &'static str, run: Run) -> Self {
-        Self { run: Some(run), ..Self::family(name, about, example, &[]) }
+    /// `example` is one or more whole command lines.
+    pub const fn new(schema: Schema, about: &'static str, example: &'static str, run: Run) -> Self {
+        Self { schema, about, example, run, subcommands: &[] }
     }
 
     /// A command that only chooses among `subcommands`.
@@ -39,70 +33,14 @@ impl Command {
         example: &'static str,
         subcommands: &'static [Command],
     ) -> Self {
-        Self {
-            name,
-            about,
-            example,
-            groups: &[],
-            keys: &[],
-            rivals: &[],
-            sweeps: false,
-            blind: false,
-            run: None,
-            subcommands,
-        }
-    }
-
-    /// Takes these groups of shared keys.
-    pub const fn groups(self, groups: &'static [Group]) -> Self {
-        Self { groups, ..self }
-    }
-
-    /// Takes these keys: its own, and single shared ones. One that is also in a group replaces the group's.
-    pub const fn keys(self, keys: &'static [Key]) -> Self {
-        Self { keys, ..self }
-    }
-
-    /// Sets of keys that exclude each other. One from a stronger source wins, and the command refuses two from the same.
-    pub const fn rivals(self, rivals: &'static [&'static [Key]]) -> Self {
-        Self { rivals, ..self }
-    }
-
-    /// Takes lists and ranges, and has the simulator's defaults for `--csit` and `--coherence`.
-    pub const fn sweeps(self) -> Self {
-        Self { sweeps: true, ..self }
-    }
-
-    /// Refuses a scenario that says anything about the channel.
-    pub const fn blind(self) -> Self {
-        Self { blind: true, ..self }
-    }
-
-    /// Every key that it takes, with its heading in the help.
-    fn headed_keys(&self) -> impl Iterator<Item = (Option<&'static str>, &'static Key)> {
-        let own = self.keys;
-        let grouped = self.groups.iter().chain([&keys::GENERAL]);
-        let shared = grouped.flat_map(|group| group.keys.iter().map(|key| (Some(group.heading), key)));
-        own.iter().map(|key| (None, key)).chain(shared.filter(move |(_, key)| !own.contains(key)))
-    }
-
-    pub(super) fn all_keys(&self) -> impl Iterator<Item = &'static Key> {
-        self.headed_keys().map(|(_, key)| key)
-    }
-
-    pub(super) fn key(&self, name: &str) -> Option<&'static Key> {
-        self.all_keys().find(|key| key.name == name)
-    }
-
-    pub(super) fn takes_list(&self, key: &Key) -> bool {
-        key.arity == Arity::Many || key.arity == Arity::Swept && self.sweeps
+        Self { schema: Schema::new(name), about, example, run: |_| unreachable!("a subcommand runs"), subcommands }
     }
 
     fn parser(&self) -> clap::Command {
         let examples: String = self.example.lines().map(|line| format!("\n  {}", line.trim())).collect();
-        let parser = clap::Command::new(self.name).about(self.about).after_help(format!("Example:{examples}"));
-        if self.run.is_some() {
-            parser.args(self.headed_keys().map(|(heading, key)| self.argument(key).help_heading(heading)))
+        let parser = clap::Command::new(self.schema.name).about(self.about).after_help(format!("Example:{examples}"));
+        if self.subcommands.is_empty() {
+            parser.args(self.schema.headed_keys().map(|(heading, key)| self.argument(key).help_heading(heading)))
         } else {
             with_subcommands(parser, self.subcommands)
         }
@@ -111,13 +49,16 @@ impl Command {
     fn argument(&self, key: &'static Key) -> Arg {
         let notes = [
             key.limits(),
-            (key.arity == Arity::Swept && self.sweeps).then(|| "or a list".to_owned()),
-            (key.typed_only && !key.positional).then(|| "as a flag only".to_owned()),
+            (key.arity == Arity::Swept && self.schema.takes_list(key)).then(|| "or a list".to_owned()),
+            (key.named_only && !key.positional).then(|| "as a flag only".to_owned()),
             key.default_text().map(|default| format!("default: {default}")),
         ];
         let notes = notes.into_iter().flatten().collect::<Vec<_>>().join("; ");
         let help = if notes.is_empty() { key.help.to_owned() } else { format!("{} [{notes}]", key.help) };
-        let argument = Arg::new(key.name).help(help).value_name(key.placeholder).value_parser(Unchecked(key));
+        let argument = Arg::new(key.name)
+            .help(as_flags(&help, schemas::ALL))
+            .value_name(key.placeholder)
+            .value_parser(Unchecked(key));
         let argument = argument.hide_possible_values(true).value_hint(match key.kind {
             Kind::Path => ValueHint::AnyPath,
             _ => ValueHint::Other,
@@ -168,22 +109,25 @@ pub fn parser(commands: &[Command]) -> clap::Command {
     with_subcommands(program, commands)
 }
 
-/// The command that the arguments name, and its share of them.
-pub(super) fn chosen<'a>(commands: &'static [Command], matches: &'a ArgMatches) -> (&'static Command, &'a ArgMatches) {
+/// The command that the arguments name, and the values that they give it.
+pub fn chosen<'a>(
+    commands: &'static [Command],
+    matches: &'a ArgMatches,
+) -> (&'static Command, Vec<(&'static str, &'a OsString)>) {
     let (name, matches) = matches.subcommand().expect("the parser requires a command");
-    let command = commands.iter().find(|command| command.name == name).expect("the parser has only these commands");
-    if command.run.is_some() { (command, matches) } else { chosen(command.subcommands, matches) }
+    let command = commands.iter().find(|command| command.schema.name == name).expect("the parser has only these");
+    if !command.subcommands.is_empty() {
+        return chosen(command.subcommands, matches);
+    }
+    let texts = |key: &'static Key| matches.get_many(key.name).into_iter().flatten().map(|text| (key.name, text));
+    (command, command.schema.all_keys().flat_map(texts).collect())
 }
 
 /// The commands that run, each with the words that call it.
-pub(super) fn runnable(commands: &'static [Command]) -> Vec<(String, &'static Command)> {
-    let mut found = Vec::new();
-    for command in commands {
-        if command.run.is_some() {
-            found.push((command.name.to_owned(), command));
-        }
-        let inner = runnable(command.subcommands).into_iter();
-        found.extend(inner.map(|(name, inner)| (format!("{} {name}", command.name), inner)));
-    }
-    found
+pub fn runnable(commands: &'static [Command]) -> Vec<(String, &'static Command)> {
+    let named = |command: &'static Command| match (command.schema.name, command.subcommands) {
+        (name, []) => vec![(name.to_owned(), command)],
+        (name, inner) => runnable(inner).into_iter().map(|(words, inner)| (format!("{name} {words}"), inner)).collect(),
+    };
+    commands.iter().flat_map(named).collect()
 }

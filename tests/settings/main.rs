@@ -2,6 +2,7 @@
 
 mod blindness;
 mod flags;
+mod forgotten;
 mod program;
 mod scenarios;
 

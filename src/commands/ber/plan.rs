@@ -3,18 +3,17 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use blindlink_mimo::Scheme;
-use blindlink_modem::{Modulation, Traffic};
+use blindlink_modem::Modulation;
 use blindlink_sim::Point;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{SHARD, report};
 use crate::error::Failure;
 use crate::settings::{Key, Settings, keys};
 
 /// The keys that change no count.
 const UNRECORDED: &[Key] =
-    &[keys::THREADS, keys::JSON, keys::LOG_FORMAT, keys::LOG_LEVEL, report::CSV, report::PLOT, report::OUT, SHARD];
+    &[keys::THREADS, keys::JSON, keys::LOG_FORMAT, keys::LOG_LEVEL, keys::CSV, keys::PLOT, keys::OUT, keys::SHARD];
 /// The keys that every label has a field for.
 const ALWAYS_LABELLED: &[Key] = &[keys::SCHEME, keys::ANTENNAS, keys::USERS, keys::MODULATION, keys::SNR, keys::EBN0];
 
@@ -50,9 +49,9 @@ pub struct Label {
 
 impl Label {
     fn new(point: &Point, settings: &Settings, swept: &[&Key]) -> Self {
-        let ue_antennas = (point.ue_antennas != 2).then(|| (field(&keys::UE_ANTENNAS), point.ue_antennas.into()));
+        let ue_antennas = (point.ue_antennas != 2).then(|| (keys::UE_ANTENNAS.field(), point.ue_antennas.into()));
         let listed = swept.iter().copied().filter(|key| !ALWAYS_LABELLED.contains(key) && **key != keys::UE_ANTENNAS);
-        let number = |key| Some((field(key), settings.to_json(key)?.as_number()?.clone()));
+        let number = |key: &Key| Some((key.field(), settings.to_json(key)?.as_number()?.clone()));
         Self {
             scheme: point.scheme.to_string(),
             antennas: point.channel.antennas,
@@ -86,11 +85,6 @@ impl Label {
     }
 }
 
-/// A key's name in results.
-fn field(key: &Key) -> String {
-    key.name.replace('-', "_") + if [keys::SNR, keys::EBN0].contains(key) { "_db" } else { "" }
-}
-
 impl Plan {
     /// A point that its scheme cannot serve is left out with a warning, provided that the scheme has others.
     pub fn new(settings: &Settings) -> Result<Self, Failure> {
@@ -120,13 +114,13 @@ impl Plan {
             tracing::warn!("some points are left out: {why}");
         }
         let program = concat!("blindlink ", env!("CARGO_PKG_VERSION")).into();
-        Ok(Self { about: About { program, settings: settings.record(UNRECORDED), axis: field(sweep.axis) }, points })
+        Ok(Self { about: About { program, settings: settings.record(UNRECORDED), axis: sweep.axis.field() }, points })
     }
 }
 
 /// `--ue-antennas` is for `dual-ostbc` alone, if that is among the sweep's schemes.
 fn point(settings: &Settings, scheme: Scheme, sweep_has_ostbc: bool) -> Result<Point, Failure> {
-    let cell = settings.cell(Traffic::Test)?;
+    let cell = settings.cell()?;
     let mut point = Point::in_cell(scheme, cell.format, cell.channel);
     if scheme == Scheme::DualOstbc || !sweep_has_ostbc {
         point.ue_antennas = settings.get(&keys::UE_ANTENNAS).unwrap_or(point.ue_antennas);

@@ -11,6 +11,7 @@ use super::plan::{About, Label};
 use super::report::{Report, Row, other_fields};
 use super::table::{plain, short};
 use crate::error::Failure;
+use crate::settings::keys;
 
 /// As many as can be told apart in grey.
 const MOST_CURVES: usize = 60;
@@ -132,29 +133,7 @@ fn channel_name(about: &About) -> String {
 }
 
 fn axis_name(field: &str) -> &str {
-    match field {
-        "snr_db" => "SNR (dB)",
-        "ebn0_db" => "Eb/N0 (dB)",
-        "antennas" => "Base-station antennas",
-        "users" => "Users",
-        "ue_antennas" => "UE antennas",
-        "code_rate" => "Code rate",
-        "coherence" => "Coherence (slots)",
-        "pilot_slots" => "Pilot slots for each user",
-        "k_factor_db" => "K factor (dB)",
-        "delay_spread_ns" => "Delay spread (ns)",
-        "doppler_hz" => "Doppler shift (Hz)",
-        "correlation" => "Antenna correlation",
-        "bs_correlation" => "Correlation at the base station",
-        "ue_correlation" => "Correlation at the UEs",
-        "csit_error_db" => "Knowledge error (dB)",
-        "csit_delay" => "Age of knowledge (ms)",
-        "mismatch_gain_db" => "Gain mismatch (dB RMS)",
-        "mismatch_phase_deg" => "Phase mismatch (degrees RMS)",
-        "phase_offset_deg" => "Phase offset (degrees)",
-        "cfo_hz" => "Frequency offset (Hz)",
-        _ => field,
-    }
+    keys::find(field).map_or(field, |key| key.label)
 }
 
 /// Logarithmic for a list such as 1, 10, 100, whose middle value is nearer the geometric mean than the plain one.

@@ -11,16 +11,12 @@ use super::plot;
 use super::table::{self, Table, short};
 use crate::error::Failure;
 use crate::output;
-use crate::settings::{Key, Settings, keys};
+use crate::settings::keys::{CSV, OUT, PLOT};
+use crate::settings::{Settings, keys};
 
 /// The version of results. A later release may add fields without changing it.
 pub(super) const VERSION: u32 = 1;
 pub(super) const RESULT_FORMAT: &str = "blindlink-ber";
-
-pub const CSV: Key = Key::switch("csv", "Print the result as CSV");
-pub const PLOT: Key = Key::path("plot", "FILE", "Draw the curves into this .svg or .png file");
-pub const OUT: Key =
-    Key::path("out", "FILE", "Save the result: as CSV if the name ends in .csv, and otherwise as JSON");
 
 #[derive(Serialize)]
 pub struct Report {

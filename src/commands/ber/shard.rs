@@ -9,12 +9,13 @@ use blindlink_sim::{Counts, Shard, measure_shard};
 use serde::{Deserialize, Serialize};
 
 use super::plan::{About, Label, Plan};
-use super::report::{self, CSV, OUT, PLOT, RESULT_FORMAT};
+use super::report::{self, RESULT_FORMAT};
+use super::slurm;
 use super::table::plain;
 use super::watch::Watch;
-use super::{SHARD, slurm};
 use crate::error::Failure;
 use crate::output;
+use crate::settings::keys::{CSV, OUT, PLOT, SHARD};
 use crate::settings::{Settings, keys};
 
 const FORMAT: &str = "blindlink-shard";

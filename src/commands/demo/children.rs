@@ -11,7 +11,6 @@ use tokio::io::{AsyncBufReadExt, BufReader};
 use tokio::process::{ChildStderr, ChildStdin, ChildStdout, Command};
 use tokio::task::JoinSet;
 
-use super::page::DASHBOARD;
 use crate::error::Failure;
 use crate::logging;
 use crate::settings::{Settings, VARIABLE_PREFIX, keys};
@@ -71,7 +70,7 @@ pub struct Children {
 impl Children {
     pub fn new(settings: &Settings) -> Self {
         let json_logs = settings.get::<String>(&keys::LOG_FORMAT).is_some_and(|format| format == "json");
-        let shows_ids = settings.on(&DASHBOARD);
+        let shows_ids = settings.on(&keys::DASHBOARD);
         Self {
             running: JoinSet::new(),
             lifelines: Vec::new(),

@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use super::page::DASHBOARD;
 use super::tally::{Tally, UserSums};
 use crate::error::Failure;
 use crate::settings::{Settings, keys};
@@ -33,7 +32,7 @@ impl Goal {
     pub fn new(settings: &Settings) -> Result<Self, Failure> {
         let files = files(settings)?;
         let time = settings.get(&keys::SECONDS).map(Duration::from_secs_f64);
-        let needs_limit = files.is_empty() && time.is_none() && !settings.on(&DASHBOARD);
+        let needs_limit = files.is_empty() && time.is_none() && !settings.on(&keys::DASHBOARD);
         let bits = settings.get(&keys::BITS).or(needs_limit.then_some(DEFAULT_BITS));
         if !files.is_empty() && bits.is_some() {
             let origin = settings.origin(&keys::BITS);

@@ -3,7 +3,6 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use blindlink_modem::Traffic;
 use blindlink_proto::tls::Role;
 use blindlink_proto::transport::{Dialer, explain};
 use blindlink_proto::v1::operator_client::OperatorClient;
@@ -13,14 +12,12 @@ use tonic::Streaming;
 use tonic::transport::Channel;
 
 use super::children::{Children, Part};
-use super::page::{DASHBOARD, survives_nodes};
-use super::{LISTEN, STALL_TIMEOUT, UE_LISTEN};
-use crate::commands::channel_emu::{self, Listening};
-use crate::commands::{bs, ue};
-use crate::credentials::{self, CREDENTIALS};
+use super::page::survives_nodes;
+use crate::commands::channel_emu::Listening;
+use crate::credentials;
 use crate::error::Failure;
-use crate::service;
-use crate::settings::{Command, Key, Settings, keys};
+use crate::settings::keys::{CREDENTIALS, DASHBOARD, LISTEN, STALL_TIMEOUT, UE_LISTEN};
+use crate::settings::{Key, Schema, Settings, keys, schemas};
 
 const SURVIVABLE_STALL_SECONDS: f64 = 2.0;
 
@@ -36,14 +33,14 @@ pub struct Cell {
 ///
 /// Returns the names of the impairments that hold for the whole run.
 pub fn check(settings: &Settings) -> Result<Vec<&'static str>, Failure> {
-    let is_on = |key: &&Key| settings.get::<f64>(key).is_some_and(|value| value != 0.0 || **key == keys::CSIT_ERROR_DB);
-    let mut impairments: Vec<_> = keys::IMPAIRMENTS.keys.iter().filter(is_on).map(|key| key.name).collect();
-    impairments.extend(settings.on(&keys::TRACK_PHASE).then_some(keys::TRACK_PHASE.name));
-    let later = settings.timeline().into_iter().filter_map(|change| change.scheme);
+    let is_on = |key: &&Key| settings.is_changed(key);
+    let mut impairments: Vec<_> =
+        keys::IMPAIRMENTS.keys.iter().chain([&keys::TRACK_PHASE]).filter(is_on).map(|key| key.name).collect();
+    let later = settings.timeline().into_iter().filter_map(|change| change.get(&keys::SCHEME));
     let schemes: Vec<_> = [settings.require(&keys::SCHEME)?].into_iter().chain(later).collect();
     schemes.iter().copied().try_for_each(blindlink_bs::check_scheme).map_err(Failure::Input)?;
     if !settings.given(&keys::TRACE) {
-        let cell = settings.cell(Traffic::Test)?;
+        let cell = settings.cell()?;
         let fits = schemes.iter().try_for_each(|scheme| scheme.check(cell.channel.antennas, cell.format.users));
         fits.map_err(|problem| Failure::input(format!("the timeline: {problem}")))?;
         impairments.extend(cell.channel.echoes_outlast_prefix(&cell.format).then_some("echoes"));
@@ -52,7 +49,7 @@ pub fn check(settings: &Settings) -> Result<Vec<&'static str>, Failure> {
 }
 
 /// A child's command line: what the user gave that `command` takes, but for `except`, and then `extra`.
-fn arguments(settings: &Settings, command: &Command, except: &[Key], extra: &[String]) -> Vec<OsString> {
+fn arguments(settings: &Settings, command: &Schema, except: &[Key], extra: &[String]) -> Vec<OsString> {
     let mut arguments = vec![command.name.into()];
     arguments.extend(settings.arguments_for(command, except));
     arguments.extend(extra.iter().map(OsString::from));
@@ -72,13 +69,13 @@ async fn start_emulator(settings: &Settings, children: &mut Children) -> Result<
     let stall_timeout: f64 = if is_impatient { SURVIVABLE_STALL_SECONDS } else { settings.require(&STALL_TIMEOUT)? };
     let own = [LISTEN, UE_LISTEN, STALL_TIMEOUT];
     let extra = [
-        format!("--listen={}", service::address(settings, &LISTEN)?),
-        format!("--ue-listen={}", service::address(settings, &UE_LISTEN)?),
+        format!("--listen={}", settings.address(&LISTEN)?),
+        format!("--ue-listen={}", settings.address(&UE_LISTEN)?),
         format!("--stall-timeout={stall_timeout}"),
         "--wait-for-all".into(),
     ];
-    let part = if settings.given(&channel_emu::RECORD) { Part::Records } else { Part::Stays };
-    let stdout = children.start("the emulator", part, arguments(settings, &channel_emu::COMMAND, &own, &extra))?;
+    let part = if settings.given(&keys::RECORD) { Part::Records } else { Part::Stays };
+    let stdout = children.start("the emulator", part, arguments(settings, &schemas::EMULATOR, &own, &extra))?;
     let line = BufReader::new(stdout).lines().next_line().await.ok().flatten();
     match line.and_then(|line| serde_json::from_str(&line).ok()) {
         Some(listening) => Ok(listening),
@@ -101,12 +98,12 @@ pub async fn cell(settings: &Settings, children: &mut Children) -> Result<Cell, 
 
     let ue_part = if survives_nodes(settings) { Part::MayDie } else { Part::Stays };
     let part = if settings.given(&keys::SEND) { Part::MayFinish } else { ue_part };
-    let bs_arguments = arguments(settings, &bs::COMMAND, &[keys::RECEIVE_DIR], &[format!("--air={listen}")]);
+    let bs_arguments = arguments(settings, &schemas::BASE_STATION, &[keys::RECEIVE_DIR], &[format!("--air={listen}")]);
     children.start("the base station", part, bs_arguments)?;
     for id in 0..status.get_ref().ues.len() {
         // `ue` has no key for anything about the channel, so none is passed on.
         let extra = [format!("--air={ue_listen}"), format!("--id={id}")];
-        let ue_arguments = arguments(settings, &ue::COMMAND, &[keys::BITS, keys::JSON, keys::SEND], &extra);
+        let ue_arguments = arguments(settings, &schemas::UE, &[keys::BITS, keys::JSON, keys::SEND], &extra);
         children.start(&format!("UE {id}"), ue_part, ue_arguments)?;
     }
     Ok(Cell { dialer, operator, telemetry })

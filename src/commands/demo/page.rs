@@ -3,13 +3,11 @@
 use blindlink_dashboard::Dashboard;
 use blindlink_proto::transport::Dialer;
 
-use crate::commands::dashboard::{self, LISTEN, NEW_TOKEN, TOKEN, TOKEN_FILE};
+use crate::commands::dashboard;
 use crate::error::Failure;
-use crate::settings::{Key, Settings, keys};
+use crate::settings::keys::{DASHBOARD, DASHBOARD_LISTEN, NEW_TOKEN, TOKEN, TOKEN_FILE};
+use crate::settings::{Settings, keys};
 use crate::{output, service};
-
-pub const DASHBOARD: Key =
-    Key::switch("dashboard", "Serve a web page that shows and steers the cell, and run until Ctrl-C or a given limit");
 
 /// Whether the demo goes on when a node dies, so that the page can show it gone. A file needs both its ends.
 pub fn survives_nodes(settings: &Settings) -> bool {
@@ -30,7 +28,7 @@ impl Page {
         }
         // A scenario may hold these for the `dashboard` command.
         let flags = settings.flags_only();
-        match [LISTEN, TOKEN, TOKEN_FILE, NEW_TOKEN].iter().find(|key| flags.given(key)) {
+        match [DASHBOARD_LISTEN, TOKEN, TOKEN_FILE, NEW_TOKEN].iter().find(|key| flags.given(key)) {
             Some(key) => Err(Failure::input(format!("--{} would have no effect: add --dashboard", key.name))),
             None => Ok(None),
         }

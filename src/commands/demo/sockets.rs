@@ -5,9 +5,9 @@ use std::os::unix::net::UnixListener;
 use blindlink_proto::Address;
 use tempfile::TempPath;
 
-use super::{LISTEN, UE_LISTEN};
 use crate::error::Failure;
 use crate::settings::Settings;
+use crate::settings::keys::{LISTEN, UE_LISTEN};
 
 /// The settings with both addresses filled in, and what removes the socket files if the emulator is killed.
 pub fn added_to(settings: &Settings) -> Result<(Settings, Vec<TempPath>), Failure> {

@@ -3,12 +3,10 @@
 use blindlink_modem::MAX_USERS;
 use tempfile::TempDir;
 
-use crate::commands::channel_emu::check_exposure;
-use crate::credentials::{self, CREDENTIALS};
+use crate::credentials;
 use crate::error::Failure;
-use crate::settings::{Key, Settings};
-
-pub const TLS: Key = Key::switch("tls", "Connect the nodes with mutual TLS, on credentials that are made for this run");
+use crate::settings::Settings;
+use crate::settings::keys::{CREDENTIALS, TLS};
 
 /// Long enough for a demo that is left running.
 const DAYS: u32 = 365;
@@ -19,7 +17,7 @@ pub struct Throwaway(Option<TempDir>);
 impl Throwaway {
     pub fn new(settings: &Settings) -> Result<Self, Failure> {
         if !settings.on(&TLS) {
-            return check_exposure(settings, "--tls").map(|_| Self(None));
+            return Ok(settings.exposed_listener(&TLS).map(|_| Self(None))?);
         }
         let folder = TempDir::with_prefix("blindlink-");
         let folder = folder.map_err(|error| Failure::other(format!("cannot make a temporary folder: {error}")))?;
@@ -30,8 +28,7 @@ impl Throwaway {
 
     /// `settings`, as if `--credentials` had named the folder.
     pub fn added_to(&self, settings: &Settings) -> Result<Settings, Failure> {
-        self.0
-            .as_ref()
-            .map_or_else(|| Ok(settings.clone()), |folder| settings.with(&CREDENTIALS, folder.path().display()))
+        let Some(folder) = &self.0 else { return Ok(settings.clone()) };
+        Ok(settings.with(&CREDENTIALS, folder.path().display())?)
     }
 }

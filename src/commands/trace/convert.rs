@@ -4,19 +4,17 @@ use std::path::PathBuf;
 
 use super::FILES;
 use crate::error::Failure;
-use crate::settings::{Command, Key, Settings, keys};
+use crate::settings::{Command, Key, Schema, Settings, keys};
 use crate::{interrupt, output};
 
 const OUT: Key = Key::path("out", "FILE", "The .npy file to write, or to replace");
 
 pub const COMMAND: Command = Command::new(
-    "convert",
+    Schema::new("convert").groups(&[&[keys::TRACE_FILE]]).keys(&[FILES, OUT, keys::NORMALIZE]),
     "Write a channel file as a five-axis .npy, with every antenna and user",
     "blindlink trace convert capture.mat --axes time,subcarrier,ue,bs --out capture.npy",
     run,
-)
-.groups(&[keys::TRACE_FILE])
-.keys(&[FILES, OUT, keys::NORMALIZE]);
+);
 
 fn run(settings: &Settings) -> Result<(), Failure> {
     let (files, out) = (settings.all::<PathBuf>(&FILES), settings.require::<PathBuf>(&OUT)?);

@@ -10,20 +10,27 @@ use super::report::{File, Report, Summary, User};
 use super::{FILES, plot};
 use crate::error::Failure;
 use crate::output;
-use crate::settings::{Command, Key, Settings, keys, shell_line};
+use crate::settings::{Command, Key, Schema, Settings, keys, shell_line};
 
 const PLOT: Key = Key::path("plot", "FILE", "Draw each user's gain over time and frequency, as .svg or .png");
 const SNR: Key = keys::SNR.many().default("0:4:20");
 
 pub const COMMAND: Command = Command::new(
-    "info",
+    Schema::new("info").groups(&[&[keys::TRACE_FILE]]).keys(&[
+        FILES,
+        PLOT,
+        keys::JSON,
+        keys::ANTENNAS,
+        keys::USERS,
+        keys::NORMALIZE,
+        keys::MODULATION,
+        SNR,
+    ]),
     "Say what a channel file holds, and what BER to expect from it",
     "blindlink trace info capture.mat
      blindlink trace info capture.mat --axes time,subcarrier,ue,bs --plot gain.png",
     run,
-)
-.groups(&[keys::TRACE_FILE])
-.keys(&[FILES, PLOT, keys::JSON, keys::ANTENNAS, keys::USERS, keys::NORMALIZE, keys::MODULATION, SNR]);
+);
 
 fn run(settings: &Settings) -> Result<(), Failure> {
     let paths = settings.all::<PathBuf>(&FILES);

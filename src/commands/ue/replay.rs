@@ -6,8 +6,8 @@ use blindlink_proto::node::{Node, NodeError};
 use blindlink_recording::Player;
 use blindlink_ue::Ue;
 
-use super::{ID, REPLAY};
 use crate::error::Failure;
+use crate::settings::keys::{ID, REPLAY};
 use crate::settings::{Settings, keys};
 
 /// The recording that the settings name, if they name one.

@@ -2,12 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::key::{Arity, Key, Kind};
-use super::{Entry, Settings, Value, keys};
-use crate::error::Failure;
-
-/// The most points in a sweep.
-const MAX_POINTS: usize = 10_000;
+use crate::error::{Error, MAX_LIST};
+use crate::key::{Arity, Key, Kind};
+use crate::settings::{Entry, Settings};
+use crate::{Value, keys};
 
 /// The points of a sweep.
 pub struct Sweep {
@@ -21,16 +19,13 @@ pub struct Sweep {
 
 impl Settings {
     /// Every combination of the listed values. The points share one loaded trace.
-    pub fn sweep(&self) -> Result<Sweep, Failure> {
-        let given = self.command.all_keys().filter_map(|key| self.entries.get(key.name));
+    pub fn sweep(&self) -> Result<Sweep, Error> {
+        let given = self.schema.all_keys().filter_map(|key| self.entries.get(key.name));
         let mut lists: Vec<&Entry> =
             given.filter(|entry| entry.key.arity == Arity::Swept && entry.values.len() > 1).collect();
         let count = lists.iter().fold(1, |count: usize, entry| count.saturating_mul(entry.values.len()));
-        if count > MAX_POINTS {
-            let names = lists.iter().map(|entry| entry.describe()).collect::<Vec<_>>().join(", ");
-            return Err(Failure::input(format!(
-                "the sweep has {count} points, past the limit of {MAX_POINTS}: shorten one of {names}"
-            )));
+        if count > MAX_LIST {
+            return Err(Error::TooManyPoints { count, lists: lists.iter().map(|entry| entry.mention()).collect() });
         }
 
         let power = if self.given(&keys::EBN0) { &keys::EBN0 } else { &keys::SNR };
@@ -77,7 +72,7 @@ impl Settings {
     /// The seed and the given settings, but for those in `except`, for a result to carry.
     pub fn record(&self, except: &[Key]) -> BTreeMap<String, serde_json::Value> {
         let kept = |key: &&Key| !except.contains(key) && ![keys::CONFIG, keys::SHOW_SETTINGS].contains(key);
-        let given = self.command.all_keys().filter(kept).filter_map(|key| Some((key.name.into(), self.to_json(key)?)));
+        let given = self.schema.all_keys().filter(kept).filter_map(|key| Some((key.name.into(), self.to_json(key)?)));
         given.chain(self.get::<u64>(&keys::SEED).map(|seed| (keys::SEED.name.into(), seed.into()))).collect()
     }
 }

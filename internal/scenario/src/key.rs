@@ -1,28 +1,23 @@
-//! How one setting is described. The same description gives its flag, its variable and its scenario key.
+//! How one setting is declared. That gives its flag, its variable, its scenario key, its check and its help.
 
-/// What every variable's name starts with.
-pub const VARIABLE_PREFIX: &str = "BLINDLINK_";
-
-/// The environment variable for the key `name`.
-pub(super) fn variable(name: &str) -> String {
-    format!("{VARIABLE_PREFIX}{}", name.to_uppercase().replace('-', "_"))
-}
+use blindlink_channel::ChannelConfig;
 
 /// What a setting's values look like.
 #[derive(Clone, Copy, Debug)]
 pub enum Kind {
+    /// On or off.
     Switch,
-    Count {
-        min: u64,
-        max: u64,
-        even: bool,
-    },
-    Number {
-        min: f64,
-        max: f64,
-    },
+    /// A whole number.
+    #[allow(missing_docs)]
+    Count { min: u64, max: u64, even: bool },
+    /// A finite number.
+    #[allow(missing_docs)]
+    Number { min: f64, max: f64 },
+    /// One of some names.
     Choice(fn() -> Vec<&'static str>),
+    /// Any text.
     Text,
+    /// A file or folder.
     Path,
     /// An entry of the timeline.
     Change,
@@ -31,38 +26,50 @@ pub enum Kind {
 /// How many values a setting takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Arity {
+    /// One value.
     One,
-    /// A list in a command that sweeps, and one value elsewhere.
+    /// A list in a sweep, and one value elsewhere.
     Swept,
+    /// One or more.
     Many,
 }
 
 /// What holds when a setting is not given.
 #[derive(Clone, Copy, Debug)]
 pub enum Fallback {
+    /// No value.
     Nothing,
     /// A value, as a user would type it.
     Value(&'static str),
-    /// Words for a default that the command works out.
+    /// Words for a default that the run works out.
     Described(&'static str),
 }
 
 /// A setting. Keys are told apart by name.
 #[derive(Clone, Copy, Debug)]
 pub struct Key {
-    /// The flag without its dashes.
+    /// Lower-case words, joined by hyphens.
     pub name: &'static str,
-    pub(super) placeholder: &'static str,
-    pub(super) help: &'static str,
-    pub(super) kind: Kind,
-    pub(super) arity: Arity,
-    pub(super) fallback: Fallback,
-    pub(super) positional: bool,
+    /// What stands for its value in a synopsis.
+    pub placeholder: &'static str,
+    /// What it means. Other settings are named in backticks, for [`respell`](crate::respell).
+    pub help: &'static str,
+    /// The title of an axis that runs along it.
+    pub label: &'static str,
+    /// What its values look like.
+    pub kind: Kind,
+    /// How many it takes.
+    pub arity: Arity,
+    /// What holds without one.
+    pub fallback: Fallback,
+    /// Whether a command line gives it by its place.
+    pub positional: bool,
     /// Whether it has no variable and no scenario key.
-    pub(super) typed_only: bool,
-    pub(super) secret: bool,
+    pub named_only: bool,
+    pub(crate) secret: bool,
     /// The choices that are shown, where those are fewer than are read.
-    listed: Option<fn() -> Vec<&'static str>>,
+    pub(crate) listed: Option<fn() -> Vec<&'static str>>,
+    pub(crate) setter: Option<fn(&mut ChannelConfig, f64)>,
 }
 
 impl Key {
@@ -71,17 +78,19 @@ impl Key {
             name,
             placeholder,
             help,
+            label: name,
             kind,
             arity: Arity::One,
             fallback: Fallback::Nothing,
             positional: false,
-            typed_only: false,
+            named_only: false,
             secret: false,
             listed: None,
+            setter: None,
         }
     }
 
-    /// On or off. Read it with [`Settings::on`](super::Settings::on).
+    /// On or off. Read it with [`Settings::on`](crate::Settings::on).
     pub const fn switch(name: &'static str, help: &'static str) -> Self {
         Self::new(name, "BOOL", Kind::Switch, help)
     }
@@ -116,7 +125,7 @@ impl Key {
         Self::new(name, placeholder, Kind::Path, help)
     }
 
-    pub(super) const fn changes(name: &'static str, help: &'static str) -> Self {
+    pub(crate) const fn changes(name: &'static str, help: &'static str) -> Self {
         Self::new(name, "CHANGE", Kind::Change, help).many()
     }
 
@@ -125,7 +134,7 @@ impl Key {
         Self { fallback: Fallback::Value(value), ..self }
     }
 
-    /// Describes a default that the command works out; the getters return nothing.
+    /// Describes a default that the run works out; the getters return nothing.
     pub const fn default_described(self, words: &'static str) -> Self {
         Self { fallback: Fallback::Described(words), ..self }
     }
@@ -135,22 +144,27 @@ impl Key {
         Self { arity: Arity::Many, ..self }
     }
 
-    /// Lets a command that sweeps take a list or a range.
-    pub const fn swept(self) -> Self {
-        Self { arity: Arity::Swept, ..self }
+    /// Lets a sweep take a list or a range. `label` is the title of its axis.
+    pub const fn swept(self, label: &'static str) -> Self {
+        Self { arity: Arity::Swept, label, ..self }
+    }
+
+    /// Says where its number goes in the channel's configuration.
+    pub(crate) const fn sets(self, setter: fn(&mut ChannelConfig, f64)) -> Self {
+        Self { setter: Some(setter), ..self }
     }
 
     /// Makes it an argument with no flag, variable or scenario key. It is required unless it has a default.
     pub const fn positional(self) -> Self {
-        Self { positional: true, typed_only: true, ..self }
+        Self { positional: true, named_only: true, ..self }
     }
 
     /// Gives it no variable or scenario key: one of that name is for other commands, and must not act here.
-    pub const fn flag_only(self) -> Self {
-        Self { typed_only: true, ..self }
+    pub const fn named_only(self) -> Self {
+        Self { named_only: true, ..self }
     }
 
-    /// Keeps its value out of `--show-settings`.
+    /// Keeps its value out of `show-settings`.
     pub const fn secret(self) -> Self {
         Self { secret: true, ..self }
     }
@@ -161,22 +175,33 @@ impl Key {
     }
 
     /// The choices to show a user.
-    pub(super) fn choices(&self) -> Option<Vec<&'static str>> {
+    pub fn choices(&self) -> Option<Vec<&'static str>> {
         let Kind::Choice(names) = self.kind else { return None };
         Some(self.listed.unwrap_or(names)())
     }
 
     /// The environment variable that sets it.
     pub fn variable(&self) -> String {
-        variable(self.name)
+        crate::mention::variable(self.name)
     }
 
-    pub(super) fn is_numeric(&self) -> bool {
+    /// Its name in results.
+    pub fn field(&self) -> String {
+        self.name.replace('-', "_") + if ["snr", "ebn0"].contains(&self.name) { "_db" } else { "" }
+    }
+
+    /// Whether a message that says `name` means this key.
+    pub fn is_called(&self, name: &str) -> bool {
+        self.name == name.replace('_', "-") || self.field() == name
+    }
+
+    /// Whether its values are counts or numbers.
+    pub fn is_numeric(&self) -> bool {
         matches!(self.kind, Kind::Count { .. } | Kind::Number { .. })
     }
 
     /// The values that it takes, in words, where they are limited.
-    pub(super) fn limits(&self) -> Option<String> {
+    pub fn limits(&self) -> Option<String> {
         let short = |x: f64| match format!("{x:e}") {
             power if x.abs() >= 1e6 && power.len() <= 5 => power,
             _ => x.to_string(),
@@ -192,7 +217,8 @@ impl Key {
         }
     }
 
-    pub(super) fn default_text(&self) -> Option<&'static str> {
+    /// Its default, as a value or in words.
+    pub fn default_text(&self) -> Option<&'static str> {
         match self.fallback {
             Fallback::Nothing => None,
             Fallback::Value(text) | Fallback::Described(text) => Some(text),
@@ -206,9 +232,11 @@ impl PartialEq for Key {
     }
 }
 
-/// Keys that `--help` shows under one heading.
+/// Keys that the help shows under one heading.
 #[derive(Clone, Copy, Debug)]
 pub struct Group {
+    /// The heading.
     pub heading: &'static str,
+    /// The keys.
     pub keys: &'static [Key],
 }

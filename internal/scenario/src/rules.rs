@@ -1,43 +1,40 @@
 //! What keys imply for one another, so that none is ever silently ignored.
 //!
-//! A key that another makes pointless is refused. The exception is one from a weaker source: `--channel rayleigh`
+//! A key that another makes pointless is refused. The exception is one from a weaker source: a flag's `rayleigh`
 //! overrides a scenario's `tdl-b`, and its `delay-spread-ns` with it.
 
 use blindlink_channel::{Csit, Model};
 use blindlink_mimo::Scheme;
 
-use super::key::Key;
-use super::keys::*;
-use super::{Entry, Settings, Value};
-
-pub(super) fn apply(settings: &mut Settings) -> Result<(), String> {
-    settings.choose_between(&SNR, &EBN0)?;
-    settings.choose_between(&MODEL, &TRACE)?;
-    settings.choose_between(&CORRELATION, &CORRELATION_LEVEL)?;
-    if settings.given(&EBN0) && !settings.takes(&EBN0) && settings.takes(&SNR) {
-        return Err(format!("{}: only `blindlink ber` converts Eb/N0: give --snr", settings.origin(&EBN0)));
-    }
-    settings.drop_weaker_rivals();
-    settings.imply_one_user();
-    if settings.takes(&MODEL) {
-        settings.drop_unused_channel_keys()?;
-        settings.drop_unused_format_keys()?;
-    }
-    Ok(())
-}
+use crate::keys::*;
+use crate::settings::{Entry, Settings};
+use crate::{Error, Key, Value};
 
 impl Settings {
-    fn takes(&self, key: &Key) -> bool {
-        self.command.key(key.name).is_some()
+    pub(crate) fn apply_rules(&mut self) -> Result<(), Error> {
+        self.choose_between(&SNR, &EBN0)?;
+        self.choose_between(&MODEL, &TRACE)?;
+        self.choose_between(&CORRELATION, &CORRELATION_LEVEL)?;
+        if self.given(&EBN0) && !self.takes(&EBN0) && self.takes(&SNR) {
+            let advice = "only `blindlink ber` converts Eb/N0: give `snr`";
+            return Err(Error::Misplaced { setting: self.origin(&EBN0), advice });
+        }
+        self.drop_weaker_rivals();
+        self.imply_one_user();
+        if self.takes(&MODEL) {
+            self.drop_unused_channel_keys()?;
+            self.drop_unused_format_keys()?;
+        }
+        Ok(())
     }
 
     fn precedence(&self, key: &Key) -> Option<u8> {
         self.entries.get(key.name).map(|entry| entry.origin.precedence())
     }
 
-    fn choose_between(&mut self, one: &Key, other: &Key) -> Result<(), String> {
+    fn choose_between(&mut self, one: &Key, other: &Key) -> Result<(), Error> {
         if self.precedence(one).is_some() && self.precedence(one) == self.precedence(other) {
-            return Err(format!("{} and {} are alternatives: keep one", self.origin(one), self.origin(other)));
+            return Err(Error::Alternatives(self.origin(one), self.origin(other)));
         }
         self.drop_weaker(one, other);
         Ok(())
@@ -53,7 +50,7 @@ impl Settings {
     }
 
     fn drop_weaker_rivals(&mut self) {
-        for rivals in self.command.rivals {
+        for rivals in self.schema.rivals {
             let is_wanted =
                 |key: &&Key| self.entries.get(key.name).is_some_and(|entry| entry.values != [Value::Switch(false)]);
             let wanted: Vec<_> = rivals.iter().filter(is_wanted).collect();
@@ -63,12 +60,12 @@ impl Settings {
         }
     }
 
-    /// Drops or refuses each given key of `unused`, which `causes` have made pointless. `why` ends the refusal.
-    fn unused(&mut self, unused: &[Key], causes: &[Key], why: &str) -> Result<(), String> {
+    /// Drops or refuses each given key of `unused`, which `causes` have made pointless. `advice` ends the refusal.
+    fn unused(&mut self, unused: &[Key], causes: &[Key], advice: &'static str) -> Result<(), Error> {
         let strongest = causes.iter().filter_map(|cause| self.precedence(cause)).max();
         for key in unused {
             if self.given(key) && self.precedence(key) >= strongest {
-                return Err(format!("{} would have no effect: {why}", self.origin(key)));
+                return Err(Error::NoEffect { setting: self.origin(key), advice });
             }
             self.entries.remove(key.name);
         }
@@ -82,22 +79,22 @@ impl Settings {
         }
         let one = Entry { key: &USERS, values: vec![Value::Count(1)], origin: scheme.origin.clone() };
         if self.all::<usize>(&USERS).iter().any(|&users| users > 1) {
-            self.warnings.push(format!("{} is set aside: {} serves one user", self.origin(&USERS), scheme.describe()));
+            self.warnings.push(format!("{} is set aside: {} serves one user", self.origin(&USERS), scheme.mention()));
         }
         self.entries.insert(USERS.name, one);
     }
 
-    fn drop_unused_channel_keys(&mut self) -> Result<(), String> {
+    fn drop_unused_channel_keys(&mut self) -> Result<(), Error> {
         let model = self.model();
         if model.is_some() {
-            let why = "it says how to read a channel file, so add --trace FILE or remove it";
-            self.unused(&[VARIABLE, AXES, NORMALIZE, MAX_TRACE_GIB], &[MODEL], why)?;
+            let advice = "it says how to read a channel file, so add `trace=FILE` or remove it";
+            self.unused(&[TRACE_FILE.keys, &[NORMALIZE]].concat(), &[MODEL], advice)?;
         }
         if !matches!(model, Some(Model::Rician)) {
-            self.unused(&[K_FACTOR_DB], &[MODEL, TRACE], "use it with --channel rician")?;
+            self.unused(&[K_FACTOR_DB], &[MODEL, TRACE], "use it with `channel=rician`")?;
         }
         if !matches!(model, Some(Model::Tdl(profile)) if profile.is_scalable()) {
-            self.unused(&[DELAY_SPREAD_NS], &[MODEL, TRACE], "use it with --channel tdl-a, or another up to tdl-e")?;
+            self.unused(&[DELAY_SPREAD_NS], &[MODEL, TRACE], "use it with `channel=tdl-a`, or another up to tdl-e")?;
         }
         let ends = [BS_CORRELATION, UE_CORRELATION];
         for both in [CORRELATION, CORRELATION_LEVEL] {
@@ -114,31 +111,28 @@ impl Settings {
         Ok(())
     }
 
-    fn drop_unused_format_keys(&mut self) -> Result<(), String> {
+    fn drop_unused_format_keys(&mut self) -> Result<(), Error> {
         if self.has_delays() && !self.is_ofdm() {
             if self.precedence(&WAVEFORM) >= self.precedence(&MODEL) {
-                return Err(format!(
-                    "{} names a channel with delays, which the flat waveform cannot undo: change {} to ofdm",
-                    self.origin(&MODEL),
-                    self.origin(&WAVEFORM)
-                ));
+                return Err(Error::FlatWithDelays { channel: self.origin(&MODEL), waveform: self.origin(&WAVEFORM) });
             }
             self.entries.remove(WAVEFORM.name);
         }
         let causes = [WAVEFORM, MODEL, TRACE];
         if self.is_ofdm() {
-            self.unused(&[SAMPLE_RATE_HZ], &causes, "OFDM's rate is --fft-size times --subcarrier-spacing-khz")?;
-            self.unused(&[COHERENCE], &causes, "in OFDM the channel holds for a frame, unless --doppler-hz moves it")?;
+            self.unused(&[SAMPLE_RATE_HZ], &causes, "OFDM's rate is `fft-size` times `subcarrier-spacing-khz`")?;
+            self.unused(&[COHERENCE], &causes, "in OFDM the channel holds for a frame, unless `doppler-hz` moves it")?;
         } else {
-            self.unused(OFDM.keys, &causes, "the waveform is flat, so add --waveform ofdm or remove it")?;
+            self.unused(OFDM.keys, &causes, "the waveform is flat, so add `waveform=ofdm` or remove it")?;
         }
         // A scenario may hold it for the services.
-        if self.command.sweeps && self.flags_only().given(&UPLINK_SLOTS) {
-            return Err("--uplink-slots would have no effect: only the services send files or packets".into());
+        if self.schema.sweeps && self.flags_only().given(&UPLINK_SLOTS) {
+            let advice = "only the services send files or packets";
+            return Err(Error::NoEffect { setting: self.origin(&UPLINK_SLOTS), advice });
         }
         // A running cell keeps the number for when it is switched to sounding.
-        if self.command.sweeps && self.csit() != Csit::Sounded {
-            self.unused(&[PILOT_SLOTS], &[CSIT], "nothing is sounded, so add --csit sounded or remove it")?;
+        if self.schema.sweeps && self.csit() != Csit::Sounded {
+            self.unused(&[PILOT_SLOTS], &[CSIT], "nothing is sounded, so add `csit=sounded` or remove it")?;
         }
         Ok(())
     }

@@ -2,12 +2,11 @@
 
 use blindlink_channel::{ChannelConfig, Correlation, Csit, Model};
 use blindlink_mimo::Scheme;
-use blindlink_modem::{Format, Modulation, Ofdm, SYNC_BLOCKS, Traffic, Waveform};
+use blindlink_modem::{Format, Modulation, Ofdm, SYNC_BLOCKS, Waveform};
 use blindlink_trace::Shape;
 
-use super::Settings;
-use super::keys::*;
-use crate::error::Failure;
+use crate::keys::*;
+use crate::{Error, Settings};
 
 const DEFAULT_ANTENNAS: usize = 4;
 const DEFAULT_USERS: usize = 2;
@@ -24,14 +23,16 @@ const OFDM_UPLINK_SYMBOLS: usize = 4;
 /// A format and a channel that passed their checks together.
 #[derive(Clone, Debug)]
 pub struct Cell {
+    /// What the cell broadcasts about itself.
     pub format: Format,
+    /// What only the air knows.
     pub channel: ChannelConfig,
     /// The format's pilot slots whenever the cell sounds. It has none otherwise.
     pub pilot_slots: usize,
 }
 
 /// The gain span where none is given. A running cell works it out again at each change.
-pub fn default_gain_span(format: &Format, channel: &ChannelConfig) -> usize {
+pub(super) fn default_gain_span(format: &Format, channel: &ChannelConfig) -> usize {
     if let Waveform::Ofdm(ofdm) = format.waveform {
         return OFDM_GAIN_SUBCARRIERS.min(ofdm.subcarriers);
     }
@@ -49,14 +50,14 @@ pub fn default_gain_span(format: &Format, channel: &ChannelConfig) -> usize {
 impl Settings {
     /// The cell that these settings describe. In a sweep, call it on each point.
     ///
-    /// It reads the trace, if there is one. Where the command takes `--scheme`, the scheme must fit the cell.
-    pub fn cell(&self, traffic: Traffic) -> Result<Cell, Failure> {
-        let scheme: Option<Scheme> = self.command.key(SCHEME.name).and_then(|key| self.get(key));
+    /// It reads the trace, if there is one. Where the run takes a scheme, the scheme must fit the cell.
+    pub fn cell(&self) -> Result<Cell, Error> {
+        let scheme: Option<Scheme> = self.schema.key(SCHEME.name).and_then(|key| self.get(key));
         let single_user = scheme.is_some_and(Scheme::is_single_user);
         let (antennas, users) = self.cell_size(self.trace_shape()?);
         let users = if single_user { 1 } else { users };
         if let Some(scheme) = scheme {
-            scheme.check(antennas, users).map_err(Failure::Input)?;
+            scheme.check(antennas, users).map_err(Error::refused)?;
         }
 
         let mut channel = self.channel(antennas, users)?;
@@ -66,14 +67,13 @@ impl Settings {
         }
         let mut format = if self.is_ofdm() { self.ofdm_format()? } else { self.flat_format()? };
         format.users = users;
-        format.traffic = traffic;
         format.modulation = self.require(&MODULATION)?;
         format.uplink_slots = self.get(&UPLINK_SLOTS).unwrap_or(format.uplink_slots);
         format.gain_span = self.get(&GAIN_SPAN).unwrap_or_else(|| default_gain_span(&format, &channel));
         format.sync_blocks = if self.on(&TRACK_PHASE) { SYNC_BLOCKS } else { 0 };
         let pilot_slots = self.get(&PILOT_SLOTS).unwrap_or(format.pilot_slots);
         format.pilot_slots = if channel.csit == Csit::Sounded { pilot_slots } else { 0 };
-        format.check().and_then(|()| channel.check(&format)).map_err(Failure::Input)?;
+        format.check().and_then(|()| channel.check(&format)).map_err(Error::refused)?;
         Ok(Cell { format, channel, pilot_slots })
     }
 
@@ -85,23 +85,23 @@ impl Settings {
     }
 
     /// The fading model, or `None` where a trace takes its place.
-    pub(super) fn model(&self) -> Option<Model> {
+    pub(crate) fn model(&self) -> Option<Model> {
         self.get::<String>(&MODEL).filter(|_| !self.given(&TRACE)).and_then(|name| Model::from_name(&name))
     }
 
-    pub(super) fn has_delays(&self) -> bool {
+    pub(crate) fn has_delays(&self) -> bool {
         matches!(self.model(), Some(Model::Tdl(_)))
     }
 
-    pub(super) fn is_ofdm(&self) -> bool {
+    pub(crate) fn is_ofdm(&self) -> bool {
         self.get::<String>(&WAVEFORM).map_or_else(|| self.has_delays(), |waveform| waveform == "ofdm")
     }
 
-    pub(super) fn csit(&self) -> Csit {
-        self.get(&CSIT).unwrap_or(if self.command.sweeps { Csit::Genie } else { Csit::Sounded })
+    pub(crate) fn csit(&self) -> Csit {
+        self.get(&CSIT).unwrap_or(if self.schema.sweeps { Csit::Genie } else { Csit::Sounded })
     }
 
-    fn channel(&self, antennas: usize, users: usize) -> Result<ChannelConfig, Failure> {
+    fn channel(&self, antennas: usize, users: usize) -> Result<ChannelConfig, Error> {
         let both_ends: f64 = self.require(&CORRELATION)?;
         let level = self.get::<String>(&CORRELATION_LEVEL).and_then(|name| Correlation::from_name(&name));
         let (bs_correlation, ue_correlation) = level.map_or((both_ends, both_ends), Correlation::coefficients);
@@ -111,22 +111,19 @@ impl Settings {
             None => Model::Trace(self.selected_trace(antennas, users)?),
         };
         channel.antennas = antennas;
-        channel.snr_db = self.require(&SNR)?;
         channel.seed = self.require(&SEED)?;
         channel.csit = self.csit();
         channel.coherence = self.get(&COHERENCE).or_else(|| self.simulated_coherence());
-        channel.k_factor_db = self.get(&K_FACTOR_DB);
-        channel.delay_spread_ns = self.get(&DELAY_SPREAD_NS);
-        channel.doppler_hz = self.require(&DOPPLER_HZ)?;
         channel.bs_correlation = self.get(&BS_CORRELATION).unwrap_or(bs_correlation);
         channel.ue_correlation = self.get(&UE_CORRELATION).unwrap_or(ue_correlation);
         channel.path_loss_db = self.all(&PATH_LOSS_DB);
-        channel.csit_error_db = self.get(&CSIT_ERROR_DB);
-        channel.csit_delay_ms = self.require(&CSIT_DELAY)?;
-        channel.mismatch_gain_db = self.require(&MISMATCH_GAIN_DB)?;
-        channel.mismatch_phase_deg = self.require(&MISMATCH_PHASE_DEG)?;
-        channel.phase_offset_deg = self.require(&PHASE_OFFSET_DEG)?;
-        channel.cfo_hz = self.require(&CFO_HZ)?;
+        for key in self.schema.all_keys() {
+            if let Some(set) = key.setter
+                && let Some(value) = self.get(key)
+            {
+                set(&mut channel, value);
+            }
+        }
         Ok(channel)
     }
 
@@ -134,18 +131,18 @@ impl Settings {
     fn simulated_coherence(&self) -> Option<u64> {
         let block_fading = !matches!(self.model(), Some(Model::Awgn)) && self.get(&DOPPLER_HZ) == Some(0.0);
         let needs_gain = self.get(&MODULATION).is_some_and(Modulation::needs_gain) || self.given(&CODE_RATE);
-        let free_to_draw = self.command.sweeps && self.csit() != Csit::Sounded && !self.is_ofdm() && block_fading;
+        let free_to_draw = self.schema.sweeps && self.csit() != Csit::Sounded && !self.is_ofdm() && block_fading;
         free_to_draw.then_some(if needs_gain { GAIN_ESTIMATE_SLOTS as u64 } else { 2 })
     }
 
-    fn flat_format(&self) -> Result<Format, Failure> {
+    fn flat_format(&self) -> Result<Format, Error> {
         let mut format = Format::default();
         format.frame = self.get(&FRAME).unwrap_or(format.frame);
         format.sample_rate_hz = self.require(&SAMPLE_RATE_HZ)?;
         Ok(format)
     }
 
-    fn ofdm_format(&self) -> Result<Format, Failure> {
+    fn ofdm_format(&self) -> Result<Format, Error> {
         let fft_size: usize = self.require(&FFT_SIZE)?;
         let custom_prefix = self.get(&CYCLIC_PREFIX);
         // LTE's 20 MHz carrier, scaled: its 14 symbols with their prefixes are as long as 15 without.

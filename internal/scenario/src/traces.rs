@@ -1,16 +1,15 @@
-//! The trace that `--trace` names: read once, however many points of a sweep play it.
+//! The trace that `trace` names: read once, however many points of a sweep play it.
 
 use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::{Arc, MutexGuard, PoisonError};
 
-use blindlink_trace::{Error, LoadOptions, Normalize, Shape, Trace};
+use blindlink_trace::{LoadOptions, Normalize, Shape, Trace};
 
-use super::{Settings, keys};
-use crate::error::Failure;
+use crate::{Error, Settings, keys};
 
-#[derive(Default)]
-pub(super) struct Cache {
+#[derive(Debug, Default)]
+pub(crate) struct Cache {
     shape: Option<Shape>,
     /// The file's contents. A run with one selection consumes them, so that a large trace is in memory once.
     whole: Option<Trace>,
@@ -21,7 +20,7 @@ pub(super) struct Cache {
 
 impl Settings {
     /// How to read channel files, from the keys of [`keys::TRACE_FILE`].
-    pub fn load_options(&self) -> Result<LoadOptions, Failure> {
+    pub fn load_options(&self) -> Result<LoadOptions, Error> {
         let mut options = LoadOptions::default();
         options.variable = self.get(&keys::VARIABLE);
         options.axes = self.get(&keys::AXES);
@@ -29,18 +28,18 @@ impl Settings {
         Ok(options)
     }
 
-    /// `--normalize`.
-    pub fn normalization(&self) -> Result<Normalize, Failure> {
-        self.require::<String>(&keys::NORMALIZE)?.parse().map_err(Failure::input)
+    /// What is scaled to unit mean power.
+    pub fn normalization(&self) -> Result<Normalize, Error> {
+        self.require::<String>(&keys::NORMALIZE)?.parse().map_err(Error::refused)
     }
 
     /// Reads `files` as one trace, and logs what was dropped, paired or cut.
-    pub fn read_trace(&self, files: &[PathBuf]) -> Result<Trace, Failure> {
+    pub fn read_trace(&self, files: &[PathBuf]) -> Result<Trace, Error> {
         let trace = blindlink_trace::load(files, &self.load_options()?).map_err(|error| match error {
-            Error::NeedsOptions { message, suggestion } if !suggestion.is_empty() => {
-                Failure::input(format!("{message}. A guess that fits, for you to check: {}", shell_line(suggestion)))
+            blindlink_trace::Error::NeedsOptions { message, suggestion } if !suggestion.is_empty() => {
+                Error::TraceNeedsOptions { message, suggestion: shell_line(suggestion) }
             }
-            error => Failure::input(error),
+            error => Error::refused(error),
         })?;
         trace.notes().iter().for_each(|note| tracing::warn!("{note}"));
         Ok(trace)
@@ -50,12 +49,12 @@ impl Settings {
         self.traces.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(super) fn expect_several_selections(&self) {
+    pub(crate) fn expect_several_selections(&self) {
         self.cache().keep_whole = true;
     }
 
     /// The shape of the whole trace, if there is one.
-    pub fn trace_shape(&self) -> Result<Option<Shape>, Failure> {
+    pub fn trace_shape(&self) -> Result<Option<Shape>, Error> {
         let mut cache = self.cache();
         if cache.shape.is_none() && self.given(&keys::TRACE) {
             let trace = self.read_trace(&self.all(&keys::TRACE))?;
@@ -66,7 +65,7 @@ impl Settings {
     }
 
     /// The trace's first antennas and users, normalised.
-    pub(super) fn selected_trace(&self, antennas: usize, users: usize) -> Result<Arc<Trace>, Failure> {
+    pub(crate) fn selected_trace(&self, antennas: usize, users: usize) -> Result<Arc<Trace>, Error> {
         let mut cache = self.cache();
         if let Some(selection) = cache.selections.get(&(antennas, users)) {
             return Ok(Arc::clone(selection));
@@ -74,7 +73,7 @@ impl Settings {
         cache.selections.retain(|_, selection| Arc::strong_count(selection) > 1);
         let whole = if cache.keep_whole { cache.whole.clone() } else { cache.whole.take() };
         let mut trace = whole.map_or_else(|| self.read_trace(&self.all(&keys::TRACE)), Ok)?;
-        trace.select(antennas, users).map_err(Failure::input)?;
+        trace.select(antennas, users).map_err(Error::refused)?;
         trace.normalize(self.normalization()?);
         Ok(Arc::clone(cache.selections.entry((antennas, users)).or_insert(Arc::new(trace))))
     }

@@ -2,9 +2,10 @@
 
 use std::fmt::Write;
 
+use blindlink_scenario::{Arity, Group, Key, Kind, schemas};
+
+use super::{Command, as_flags, parser, runnable};
 use crate::commands;
-use crate::settings::key::{Arity, Group, Kind};
-use crate::settings::{Key, command, keys};
 
 const MARKER: &str = "<!-- The rest is written by `UPDATE_DOCS=1 cargo test --bin blindlink manual`. -->\n";
 
@@ -17,7 +18,7 @@ fn table<'a>(text: &mut String, title: &str, lead: &str, keys: impl Iterator<Ite
     for key in keys {
         let name = match key.positional {
             true => format!("`{}`", key.placeholder),
-            false if key.typed_only => format!("`--{}`", key.name),
+            false if key.named_only => format!("`--{}`", key.name),
             false => format!("`--{}`<br>`{}`", key.name, key.variable()),
         };
         let values = key.limits().unwrap_or_else(|| match key.kind {
@@ -30,28 +31,40 @@ fn table<'a>(text: &mut String, title: &str, lead: &str, keys: impl Iterator<Ite
             Arity::Many => ", one or more",
         };
         let cells = [&name, key.help, &(values + arity), key.default_text().unwrap_or_default()];
-        let _ = writeln!(text, "| {} |", cells.map(|cell| cell.replace('|', "\\|")).join(" | "));
+        let _ =
+            writeln!(text, "| {} |", cells.map(|cell| as_flags(cell, schemas::ALL).replace('|', "\\|")).join(" | "));
     }
 }
 
+/// The groups that several commands take come first, and are not repeated under each.
 fn tables() -> String {
-    let runnable = command::runnable(commands::ALL);
-    let groups = || [&keys::GENERAL].into_iter().chain(keys::CELL_GROUPS);
-    let takes =
-        |command: &command::Command, group: &Group| group.keys.iter().all(|key| command.key(key.name).is_some());
-    let mut text = String::new();
-    for group in groups() {
+    let runnable = runnable(commands::ALL);
+    let takes = |command: &Command, group: &Group| command.schema.all_groups().any(|own| own.heading == group.heading);
+    let (mut text, mut shared) = (String::new(), Vec::new());
+    for group in runnable.iter().flat_map(|(_, command)| command.schema.all_groups()) {
         let takers = runnable.iter().filter(|(_, command)| takes(command, group));
         let names: Vec<_> = takers.map(|(name, _)| format!("`{name}`")).collect();
-        let takers = if names.len() == runnable.len() { "every command".into() } else { names.join(", ") };
-        table(&mut text, group.heading, &format!("For {takers}."), group.keys.iter());
+        if names.len() > 1 && !shared.contains(&group.heading) {
+            let takers = if names.len() == runnable.len() { "every command".into() } else { names.join(", ") };
+            table(&mut text, group.heading, &format!("For {takers}."), group.keys.iter());
+            shared.push(group.heading);
+        }
     }
     for (name, command) in &runnable {
-        let listed_above = |key: &Key| groups().any(|group| takes(command, group) && group.keys.contains(key));
-        let rest = command.all_keys().filter(|key| command.keys.contains(key) || !listed_above(key));
-        table(&mut text, &format!("`blindlink {name}`"), &format!("{}.", command.about), rest);
+        let rest = command.schema.headed_keys().filter(|(heading, _)| heading.is_none_or(|it| !shared.contains(&it)));
+        table(&mut text, &format!("`blindlink {name}`"), &format!("{}.", command.about), rest.map(|(_, key)| key));
     }
     text
+}
+
+#[test]
+fn every_command_is_well_formed() {
+    parser(commands::ALL).debug_assert();
+    for (_, Command { schema, .. }) in runnable(commands::ALL) {
+        let defaults = blindlink_scenario::Settings::new(*schema, [("log-level", "off")]).unwrap();
+        // Reading a default that its own key refuses panics.
+        schema.all_keys().for_each(|key| drop(defaults.all::<blindlink_scenario::Value>(key)));
+    }
 }
 
 #[test]

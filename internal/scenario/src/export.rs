@@ -3,25 +3,25 @@
 use std::ffi::OsString;
 use std::fmt::Write;
 
-use super::command::Command;
-use super::value::Value;
-use super::{Entry, Settings, keys, scenario};
+use crate::error::SCENARIO_VERSION;
+use crate::settings::{Entry, Settings};
+use crate::{Key, Schema, Value, keys};
 
 impl Settings {
     /// What was given, without the keys that only say where to find it or to print it.
     fn exported(&self) -> impl Iterator<Item = &Entry> {
-        let entries = self.command.all_keys().filter_map(|key| self.entries.get(key.name));
+        let entries = self.schema.all_keys().filter_map(|key| self.entries.get(key.name));
         entries.filter(|entry| !entry.key.positional && ![keys::CONFIG, keys::SHOW_SETTINGS].contains(entry.key))
     }
 
-    /// The given settings that `command` takes, but for those in `except`, each as one `--key=value` argument.
+    /// The given settings that `schema` takes, but for those in `except`, each as one `--key=value` argument.
     ///
     /// They include what the environment and the scenario gave, so a child needs neither. Start it without the
-    /// variables that begin with [`VARIABLE_PREFIX`](super::VARIABLE_PREFIX).
-    pub fn arguments_for(&self, command: &Command, except: &[super::Key]) -> Vec<OsString> {
+    /// variables that begin with [`VARIABLE_PREFIX`](crate::VARIABLE_PREFIX).
+    pub fn arguments_for(&self, schema: &Schema, except: &[Key]) -> Vec<OsString> {
         let mut arguments = Vec::new();
         for Entry { key, values, .. } in self.exported() {
-            if command.key(key.name).is_some() && !except.contains(key) {
+            if schema.key(key.name).is_some() && !except.contains(key) {
                 arguments.extend(values.iter().map(|value| {
                     let mut argument = OsString::from(format!("--{}=", key.name));
                     argument.push(value.to_argument());
@@ -33,11 +33,13 @@ impl Settings {
     }
 
     /// The given settings as a scenario that can be saved in any folder, with a comment on where each came from.
-    pub fn to_scenario(&self) -> String {
-        let mut text = format!("version = {}\n", scenario::VERSION);
+    ///
+    /// `spell` puts that comment in the front end's words.
+    pub fn to_scenario(&self, spell: impl Fn(&str) -> String) -> String {
+        let mut text = format!("version = {SCENARIO_VERSION}\n");
         for entry in self.exported() {
-            let origin = crate::output::printable(&entry.describe());
-            if entry.key.secret || entry.key.typed_only {
+            let origin = spell(&entry.mention().to_string()).replace(char::is_control, "?");
+            if entry.key.secret || entry.key.named_only {
                 let _ = writeln!(text, "# {origin} is left out");
                 continue;
             }

@@ -1,0 +1,63 @@
+//! The channel emulator's configuration, and where it may listen.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use blindlink_channel_emu::{Config, Recording};
+use blindlink_proto::Address;
+use blindlink_proto::v1::SampleType;
+
+use super::cell::default_gain_span;
+use crate::keys::*;
+use crate::{Change, Error, Key, Settings, ValueError};
+
+impl Settings {
+    /// The emulator that these settings describe. It reads the trace, if there is one.
+    pub fn emulator(&self) -> Result<Config, Error> {
+        let mut cell = self.cell()?;
+        cell.format.pilot_slots = cell.pilot_slots;
+        let mut config = Config::new(cell.format, cell.channel);
+        if !self.given(&GAIN_SPAN) {
+            config.gain_span = default_gain_span;
+        }
+        let traces: Vec<PathBuf> = self.all(&TRACE);
+        let names: Vec<_> = traces.iter().map(|path| path.file_name().unwrap_or_default().to_string_lossy()).collect();
+        config.channel_name = if names.is_empty() { config.channel.model.name().into() } else { names.join(", ") };
+        let is_float = self.require::<String>(&SAMPLE_TYPE)? == "float32";
+        config.sample_type = if is_float { SampleType::Float32 } else { SampleType::Int16 };
+        config.stall_timeout = Duration::from_secs_f64(self.require(&STALL_TIMEOUT)?);
+        config.realtime = self.on(&REALTIME) || self.given(&PACE);
+        config.pace = self.get(&PACE).unwrap_or(1.0);
+        config.wait_for_all = self.on(&WAIT_FOR_ALL);
+        config.timeline = self.timeline().iter().map(Change::request).collect();
+        if self.given(&RECORD_LIMIT_MIB) && !self.given(&RECORD) {
+            return Err(Error::NoEffect { setting: self.origin(&RECORD_LIMIT_MIB), advice: "add `record`" });
+        }
+        let (limit_bytes, overwrite) = (self.require::<u64>(&RECORD_LIMIT_MIB)? << 20, self.on(&OVERWRITE));
+        config.recording = self.get(&RECORD).map(|folder| Recording { folder, limit_bytes, overwrite });
+        Ok(config)
+    }
+
+    /// The address that `key` holds.
+    pub fn address(&self, key: &Key) -> Result<Address, Error> {
+        let parsed = self.require::<String>(key)?.parse::<Address>();
+        parsed.map_err(|problem| ValueError::Address(problem.to_string()).of(self.origin(key)))
+    }
+
+    /// For a cell without TLS: refuses a listener beyond loopback, or names one that `insecure` allows.
+    pub fn exposed_listener(&self, way_to_tls: &Key) -> Result<Option<String>, Error> {
+        for key in [&LISTEN, &UE_LISTEN] {
+            let (setting, address) = (self.origin(key), self.address(key)?);
+            match (address.is_local(), self.on(&INSECURE)) {
+                (true, _) => {}
+                (false, true) => return Ok(Some(format!("{setting} {address}"))),
+                (false, false) => {
+                    let hint = if *way_to_tls == CREDENTIALS { " (see `blindlink certs`)" } else { "" };
+                    let way_to_tls = format!("`{}`{hint}", way_to_tls.name);
+                    return Err(Error::Exposed { setting, address: address.to_string(), way_to_tls });
+                }
+            }
+        }
+        Ok(None)
+    }
+}

@@ -2,14 +2,14 @@
 
 use std::fmt::Write;
 
-use blindlink_scenario::{Arity, Group, Key, Kind, schemas};
+use blindlink_scenario::{Arity, Group, Key, Kind, keys, schemas};
 
 use super::{Command, as_flags, parser, runnable};
 use crate::commands;
 
 const MARKER: &str = "<!-- The rest is written by `UPDATE_DOCS=1 cargo test --bin blindlink manual`. -->\n";
 
-fn table<'a>(text: &mut String, title: &str, lead: &str, keys: impl Iterator<Item = &'a Key>) {
+fn table<'a>(text: &mut String, title: &str, lead: &str, sweeps: bool, keys: impl Iterator<Item = &'a Key>) {
     let _ = write!(text, "\n### {title}\n\n{lead}\n");
     let mut keys = keys.peekable();
     if keys.peek().is_some() {
@@ -26,8 +26,8 @@ fn table<'a>(text: &mut String, title: &str, lead: &str, keys: impl Iterator<Ite
             _ => format!("`{}`", key.placeholder),
         });
         let arity = match key.arity {
-            Arity::One => "",
-            Arity::Swept => " †",
+            Arity::Swept if sweeps => " †",
+            Arity::One | Arity::Swept => "",
             Arity::Many => ", one or more",
         };
         let cells = [&name, key.help, &(values + arity), key.default_text().unwrap_or_default()];
@@ -41,18 +41,21 @@ fn tables() -> String {
     let runnable = runnable(commands::ALL);
     let takes = |command: &Command, group: &Group| command.schema.all_groups().any(|own| own.heading == group.heading);
     let (mut text, mut shared) = (String::new(), Vec::new());
-    for group in runnable.iter().flat_map(|(_, command)| command.schema.all_groups()) {
+    for group in [&keys::GENERAL].into_iter().chain(runnable.iter().flat_map(|(_, it)| it.schema.all_groups())) {
         let takers = runnable.iter().filter(|(_, command)| takes(command, group));
         let names: Vec<_> = takers.map(|(name, _)| format!("`{name}`")).collect();
         if names.len() > 1 && !shared.contains(&group.heading) {
             let takers = if names.len() == runnable.len() { "every command".into() } else { names.join(", ") };
-            table(&mut text, group.heading, &format!("For {takers}."), group.keys.iter());
+            table(&mut text, group.heading, &format!("For {takers}."), true, group.keys.iter());
             shared.push(group.heading);
         }
     }
     for (name, command) in &runnable {
         let rest = command.schema.headed_keys().filter(|(heading, _)| heading.is_none_or(|it| !shared.contains(&it)));
-        table(&mut text, &format!("`blindlink {name}`"), &format!("{}.", command.about), rest.map(|(_, key)| key));
+        let above = command.schema.all_groups().map(|group| group.heading).filter(|heading| shared.contains(heading));
+        let lead = format!("{}. It also takes the keys under {}.", command.about, above.collect::<Vec<_>>().join(", "));
+        let sweeps = command.schema.name == schemas::SWEEP.name;
+        table(&mut text, &format!("`blindlink {name}`"), &lead, sweeps, rest.map(|(_, key)| key));
     }
     text
 }

@@ -45,6 +45,7 @@ fn a_mistake_is_named_with_its_line() {
         ("snr = []", &["empty"]),
         ("snr = 7,5", &["line 1", "7.5"]),
         ("bits = '1,000'", &["1000 or 1.000"]),
+        ("cfo-hz = '1,000,000'", &["line 1", "without commas"]),
         ("scheme = “ic”", &["straight quotes"]),
         ("trace = \"C:\\data\\h.npy\"", &["single quotes"]),
         ("[channel]\nsnr = 1", &["no sections"]),

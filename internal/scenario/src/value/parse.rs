@@ -22,7 +22,11 @@ pub(crate) fn parse(key: &Key, text: &OsStr) -> Result<Vec<Value>, ValueError> {
         Kind::Count { .. } | Kind::Number { .. } => {
             let mut values = Vec::new();
             // Word processors and PDFs write the minus sign as U+2212.
-            for item in words()?.replace('\u{2212}', "-").split(',').map(str::trim) {
+            let list = words()?.replace('\u{2212}', "-");
+            if has_thousands(&list) {
+                return Err(malformed(&list, "clear: write a number without commas, and a list without leading zeros"));
+            }
+            for item in list.split(',').map(str::trim) {
                 if item.contains(':') {
                     for step in range(item)? {
                         values.push(numeric(key, &step.to_string())?);
@@ -37,6 +41,12 @@ pub(crate) fn parse(key: &Key, text: &OsStr) -> Result<Vec<Value>, ValueError> {
             Ok(values)
         }
     }
+}
+
+/// Whether 1,000 or 2,048 is about to be read as a list of two. A list that pads all its numbers starts with a zero.
+fn has_thousands(list: &str) -> bool {
+    let is_group = |item: &str| item.len() == 3 && item.starts_with('0') && item.bytes().all(|c| c.is_ascii_digit());
+    !list.starts_with('0') && list.split(',').skip(1).any(is_group)
 }
 
 fn malformed(text: &str, expected: &'static str) -> ValueError {

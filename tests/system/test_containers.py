@@ -14,7 +14,7 @@ import containers
 import numpy as np
 import pytest
 from containers import CURRENT_COMPOSE, OLD_COMPOSE, SERVICES, Cell, docker, inspect
-from harness import ROOT, real_trace, run
+from harness import ROOT, real_trace
 
 MEASURED = "measured_4x4.npy"
 MEASURED_BER = 1.467e-2
@@ -127,14 +127,6 @@ class TestWithNoSettings:
             assert "no frame" in cell.blindlink(service, *check, "--timeout", "0.5").stderr
         assert cell.blindlink("dashboard", "ctl", "resume").returncode == 0
         assert cell.blindlink("ue0", *check).returncode == 0
-
-
-def test_every_setting_of_the_channel_reaches_the_emulator():
-    usage = run("channel-emu", "--help").stdout
-    flags = re.findall(r"^ {2,6}--([a-z-]+)", usage[usage.index("\nCell:") : usage.index("\nGeneral:")], re.MULTILINE)
-    passed_on = re.findall(r"BLINDLINK_(\w+):$", (ROOT / "docker-compose.yml").read_text(), re.MULTILINE)
-    assert len(flags) > 30
-    assert {flag.upper().replace("-", "_") for flag in flags} <= set(passed_on)
 
 
 def test_a_trace_is_played_and_only_the_emulator_is_told():

@@ -9,13 +9,12 @@ mod npz;
 mod table;
 mod wifi;
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
 use crate::array::Node;
 use crate::error::{Result, refuse};
-use crate::limits::check_size;
 use crate::trace::Trace;
 
 /// How much of a file decides its format. A Wi-Fi log can open with many records that hold no channel.
@@ -113,9 +112,4 @@ impl Format {
             Self::Table => Content::Records(table::read),
         })
     }
-}
-
-fn read_whole(path: &Path, max_bytes: u64) -> Result<Vec<u8>> {
-    check_size(path.metadata()?.len(), max_bytes)?;
-    Ok(fs::read(path)?)
 }

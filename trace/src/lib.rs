@@ -10,12 +10,17 @@ mod error;
 mod formats;
 mod limits;
 mod load;
+mod options;
+mod pairing;
+mod select;
 mod text;
 mod trace;
+mod write;
 
-pub use array::Variable;
 pub use error::Error;
-pub use load::{Contents, LoadOptions, inspect, load};
+pub use load::{Contents, inspect, load};
+pub use options::LoadOptions;
+pub use select::Variable;
 #[doc(hidden)]
 pub use text::decode_text;
 pub use trace::{Normalize, Shape, Trace};

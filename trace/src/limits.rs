@@ -1,5 +1,8 @@
 //! What a file may ask of memory. Claims are checked here before anything is allocated for them.
 
+use std::fs;
+use std::path::Path;
+
 use bytemuck::Zeroable;
 
 use crate::error::{Error, Result, refuse};
@@ -26,12 +29,18 @@ pub(crate) fn byte_size(lengths: &[usize], element_bytes: usize) -> u64 {
 pub(crate) fn check_size(bytes: u64, max_bytes: u64) -> Result<()> {
     if bytes > max_bytes {
         refuse!(
-            "it decodes to {}, which is over the limit of {}; raise the limit with --max-trace-gib",
+            "it decodes to {}, which is over the limit of {}; raise the limit with `max-trace-gib`",
             in_units(bytes),
             in_units(max_bytes)
         );
     }
     Ok(())
+}
+
+/// A whole file, if it is within the limit.
+pub(crate) fn read_whole(path: &Path, max_bytes: u64) -> Result<Vec<u8>> {
+    check_size(path.metadata()?.len(), max_bytes)?;
+    Ok(fs::read(path)?)
 }
 
 /// Refuses a header that claims more data than the file can hold.

@@ -3,33 +3,16 @@
 use std::path::{Path, PathBuf};
 use std::thread;
 
-use crate::array::{self, Variable};
 use crate::clean::clean;
 use crate::error::{Error, Result, refuse};
 use crate::formats::{self, Content};
-use crate::limits::{DEFAULT_MAX_BYTES, check_size, zeroed};
+use crate::limits::{check_size, zeroed};
+use crate::options::LoadOptions;
+use crate::select::{self, Variable};
 use crate::trace::{Shape, Trace};
 
 /// Enough for the deepest tree that an HDF5 header can claim. Only the part that is used costs memory.
 const READER_STACK_BYTES: usize = 64 << 20;
-
-/// How to read a file that does not explain itself.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct LoadOptions {
-    /// `--variable`: the array to read, such as `H`, `csi{:}.csi` or `RE,IM`.
-    pub variable: Option<String>,
-    /// `--axes`: the array's axes, such as `time,subcarrier,ue,bs`.
-    pub axes: Option<String>,
-    /// `--max-trace-gib`: the most bytes that the files may decode to: 8 GiB by default.
-    pub max_bytes: u64,
-}
-
-impl Default for LoadOptions {
-    fn default() -> Self {
-        Self { variable: None, axes: None, max_bytes: DEFAULT_MAX_BYTES }
-    }
-}
 
 /// What a file holds.
 #[derive(Clone, Debug)]
@@ -51,7 +34,7 @@ pub fn inspect(path: &Path, options: &LoadOptions) -> Result<Contents> {
     guarded(path, || {
         let format = formats::detect(path)?;
         let variables = match format.open(path, options.max_bytes)? {
-            Content::Arrays(root) => array::list(&root),
+            Content::Arrays(root) => select::list(&root),
             Content::Records(_) => Vec::new(),
         };
         Ok(Contents { format: format.id(), description: format.name(), variables })
@@ -85,11 +68,11 @@ pub fn load(paths: &[PathBuf], options: &LoadOptions) -> Result<Trace> {
 fn read_file(path: &Path, options: &LoadOptions) -> Result<Trace> {
     let format = formats::detect(path)?;
     match format.open(path, options.max_bytes)? {
-        Content::Arrays(root) => array::read(&root, options),
+        Content::Arrays(root) => select::read(&root, options),
         Content::Records(read) => {
             let mut trace = read(path, options.max_bytes)?;
             if options.variable.is_some() || options.axes.is_some() {
-                trace.notes.push(format!("--variable and --axes do not apply to this {}", format.name()));
+                trace.notes.push(format!("`variable` and `axes` do not apply to this {}", format.name()));
             }
             Ok(trace)
         }

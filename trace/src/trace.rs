@@ -1,14 +1,11 @@
 //! The channel array that every reader produces.
 
 use std::fmt;
-use std::io::BufWriter;
-use std::path::Path;
 use std::str::FromStr;
 
 use num_complex::Complex32;
 
 use crate::error::{Error, Result, refuse};
-use crate::formats::npy;
 
 /// The lengths of a trace's axes. The fifth axis, the UE's antennas, always has length 2.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,7 +70,7 @@ impl FromStr for Normalize {
     fn from_str(name: &str) -> Result<Self> {
         match Self::ALL.iter().find(|choice| choice.name().eq_ignore_ascii_case(name.trim())) {
             Some(&choice) => Ok(choice),
-            None => refuse!("--normalize takes user, global or none, not {name:?}"),
+            None => refuse!("`normalize` takes user, global or none, not {name:?}"),
         }
     }
 }
@@ -134,11 +131,11 @@ impl Trace {
     pub fn select(&mut self, antennas: usize, users: usize) -> Result<()> {
         let old = self.shape;
         if !(1..=old.antennas).contains(&antennas) {
-            refuse!("--antennas {antennas} does not fit the trace: give 1 to {}, the number it has", old.antennas);
+            refuse!("`antennas={antennas}` does not fit the trace: give 1 to {}, the number it has", old.antennas);
         }
         if !(1..=old.users).contains(&users) {
             refuse!(
-                "--users {users} does not fit the trace: give 1 to {}, the number it has, or one --trace for each user",
+                "`users={users}` does not fit the trace: give 1 to {}, the number it has, or one `trace` for each user",
                 old.users
             );
         }
@@ -184,17 +181,6 @@ impl Trace {
                 *part = (f64::from(*part) * gain) as f32;
             }
         }
-    }
-
-    /// Writes a five-axis complex64 `.npy` file, whole or not at all.
-    ///
-    /// # Errors
-    /// [`Error::Write`], with `path` left as it was.
-    pub fn write_npy(&self, path: &Path) -> Result<()> {
-        blindlink_disk::write_with(path, |file| {
-            npy::write(BufWriter::new(file), &self.shape.lengths(), &self.coefficients)
-        })
-        .map_err(|cause| Error::Write { path: path.into(), cause })
     }
 }
 

@@ -4,17 +4,16 @@ use std::io::Read;
 
 use num_complex::Complex32;
 
-use super::{Axis, Element};
-use crate::error::{Result, refuse};
-use crate::limits::{MAX_BS_ANTENNAS, zeroed};
-use crate::trace::{Shape, Trace};
+use super::element::Element;
+use crate::error::Result;
+use crate::limits::zeroed;
 
 /// Values are decoded this many bytes at a time, so that they are still in the cache when they are placed.
 const BLOCK_BYTES: usize = 1 << 16;
 
 /// Where the indices of one axis lead, in floats. Indices count in pairs, since pairs of antennas can become users.
 #[derive(Clone, Copy)]
-struct Step {
+pub(crate) struct Step {
     length: usize,
     /// Later indices are left out.
     kept: usize,
@@ -23,8 +22,13 @@ struct Step {
 }
 
 impl Step {
-    fn even(length: usize, kept: usize, stride: usize) -> Self {
+    pub(super) fn even(length: usize, kept: usize, stride: usize) -> Self {
         Self { length, kept, within_pair: stride, between_pairs: 2 * stride }
+    }
+
+    /// Neighbours are `within_pair` apart, and the first `pairs` of them are kept.
+    pub(super) fn paired(length: usize, pairs: usize, within_pair: usize, between_pairs: usize) -> Self {
+        Self { length, kept: 2 * pairs, within_pair, between_pairs }
     }
 
     fn offset(&self, index: usize) -> Option<usize> {
@@ -44,54 +48,27 @@ impl Step {
     }
 }
 
-/// A trace that is being filled from an array with other axes.
-pub(crate) struct Placement {
-    trace: Trace,
+/// Takes one array's values in storage order.
+pub(crate) struct Sink<'a> {
+    floats: &'a mut [f32],
+    /// None if the whole array is left out.
+    origin: Option<usize>,
+    /// The fastest axis first.
     steps: Vec<Step>,
+    /// The place of the next value.
+    indices: Vec<usize>,
 }
 
-impl Placement {
-    /// `lengths` holds no zero, and its product has been checked against the size limit.
-    pub(crate) fn new(axes: &[Axis], lengths: &[usize], mut notes: Vec<String>) -> Result<Self> {
-        let length_of = |wanted| axes.iter().position(|&axis| axis == wanted).map_or(1, |place| lengths[place]);
-        let (users, paired) = form_users(length_of(Axis::User), length_of(Axis::Ue), &mut notes)?;
-        let (time, subcarriers) = (length_of(Axis::Time), length_of(Axis::Subcarrier));
-        let shape = Shape { time, subcarriers, users, antennas: length_of(Axis::Bs) };
-        match shape.antennas {
-            1 => notes.push("the base station has one antenna, so it can serve one user at most".into()),
-            2..=MAX_BS_ANTENNAS => {}
-            many => notes.push(format!(
-                "{many} base-station antennas are more than the {MAX_BS_ANTENNAS} that a cell can have: check the axes"
-            )),
-        }
-        let (user_stride, matrix_stride) = (4 * shape.antennas, 2 * shape.matrix_len());
-        let mut steps = Vec::new();
-        for (place, (&axis, &length)) in axes.iter().zip(lengths).enumerate() {
-            steps.push(match axis {
-                _ if Some(axis) == paired => {
-                    Step { length, kept: 2 * users, within_pair: 2, between_pairs: user_stride }
-                }
-                Axis::Time => Step::even(length, length, subcarriers * matrix_stride),
-                Axis::Subcarrier => Step::even(length, length, matrix_stride),
-                Axis::User => Step::even(length, length, user_stride),
-                Axis::Bs => Step::even(length, length, 4),
-                Axis::Ue => Step::even(length, 2, 2),
-                Axis::ReIm if length == 2 => Step::even(2, 2, 1),
-                Axis::ReIm => refuse!("the reim axis must have length 2, but in {lengths:?} it has {length}"),
-                Axis::First => {
-                    if length > 1 {
-                        notes.push(format!("took the first of the {length} entries of axis {}", place + 1));
-                    }
-                    Step::even(length, 1, 0)
-                }
-            });
-        }
-        Ok(Self { trace: Trace { shape, coefficients: zeroed(shape.matrices() * shape.matrix_len())?, notes }, steps })
-    }
-
-    /// A sink for array number `index` of those that are stacked along the first `stacked` axes.
-    pub(crate) fn sink(&mut self, stacked: usize, mut index: usize, column_major: bool) -> Sink<'_> {
-        let (outer, own) = self.steps.split_at(stacked);
+impl<'a> Sink<'a> {
+    /// A sink for array number `index` of those that are stacked along the first `stacked` of `steps`.
+    pub(crate) fn new(
+        floats: &'a mut [f32],
+        steps: &[Step],
+        stacked: usize,
+        mut index: usize,
+        column_major: bool,
+    ) -> Self {
+        let (outer, own) = steps.split_at(stacked);
         let mut origin = Some(0);
         for step in outer.iter().rev() {
             origin = origin.zip(step.offset(index % step.length)).map(|(origin, offset)| origin + offset);
@@ -105,48 +82,9 @@ impl Placement {
         if steps.is_empty() {
             steps.push(Step::even(1, 1, 0));
         }
-        let floats = bytemuck::cast_slice_mut(&mut self.trace.coefficients);
-        Sink { floats, origin, indices: vec![0; steps.len()], steps }
+        Self { floats, origin, indices: vec![0; steps.len()], steps }
     }
 
-    /// The trace, which has yet to be cleaned of non-finite values.
-    pub(crate) fn finish(self) -> Trace {
-        self.trace
-    }
-}
-
-/// The number of two-antenna users, and the axis whose neighbours are paired to make them.
-fn form_users(users: usize, antennas: usize, notes: &mut Vec<String>) -> Result<(usize, Option<Axis>)> {
-    let (axis, count, what) = match (users, antennas) {
-        (1, 1) => {
-            refuse!("a UE needs two antennas, but there is one user with one: the ue axis is absent or of length 1")
-        }
-        (_, 2) => return Ok((users, None)),
-        (1, _) => (Axis::Ue, antennas, "UE antennas"),
-        (_, 1) => (Axis::User, users, "one-antenna users"),
-        _ => {
-            notes.push(format!("took the first 2 of each user's {antennas} antennas"));
-            return Ok((users, None));
-        }
-    };
-    let made = if count < 4 { "one user".to_owned() } else { format!("{} users", count / 2) };
-    let rest = if count % 2 == 1 { ", and dropped the last" } else { "" };
-    notes.push(format!("paired neighbours among the {count} {what} into {made} with two antennas{rest}"));
-    Ok((count / 2, Some(axis)))
-}
-
-/// Takes one array's values in storage order.
-pub(crate) struct Sink<'a> {
-    floats: &'a mut [f32],
-    /// None if the whole array is left out.
-    origin: Option<usize>,
-    /// The fastest axis first.
-    steps: Vec<Step>,
-    /// The place of the next value.
-    indices: Vec<usize>,
-}
-
-impl Sink<'_> {
     /// The number of values in the array.
     pub(crate) fn count(&self) -> usize {
         self.steps.iter().map(|step| step.length).product()

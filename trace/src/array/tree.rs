@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::hash::Hash;
 use std::rc::Rc;
 
-use super::Sink;
+use super::sink::Sink;
 use crate::error::Result;
 
 /// Sends an array's values to a sink, in the order in which they are stored.

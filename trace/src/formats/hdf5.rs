@@ -11,9 +11,9 @@ use std::rc::Rc;
 use hdf5_pure::{AttrValue, Dataset, Datatype, Group, Object};
 
 use crate::array::{Array, Node};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::limits::{EntryCount, MAX_DEFLATE_RATIO, byte_size, check_claim, check_memory};
-use source::RationedFile;
+use source::{RationedFile, damaged};
 
 const SIGNATURE: &[u8] = b"\x89HDF\r\n\x1A\n";
 const MATLAB_NUMBER_CLASSES: [&str; 10] =
@@ -173,10 +173,4 @@ fn octave_value(wrapper: Vec<(Rc<str>, Node)>) -> Node {
         Some((_, value)) => value,
         None => Node::Empty,
     }
-}
-
-fn damaged(error: hdf5_pure::Error) -> Error {
-    Error::Input(format!(
-        "the file is cut off or damaged, or uses a rare part of HDF5 ({error}); copy or save it again"
-    ))
 }

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
-use num_complex::Complex32;
+use bytemuck::Pod;
 
 use crate::array::{Array, Element, Kind, Node, Scalar, Sink};
 use crate::error::{Result, refuse};
@@ -135,11 +135,12 @@ fn structured(fields: &str) -> Option<Element> {
     Element::compound(first.bytes + second.bytes, &[(first_name, first, 0), (second_name, second, first.bytes)])
 }
 
-/// Writes a C-ordered complex64 array in format version 1.0.
-pub(crate) fn write(mut out: impl Write, shape: &[usize; 5], values: &[Complex32]) -> io::Result<()> {
+/// Writes a C-ordered array in format version 1.0. `code` is its type, such as `c8`.
+pub(crate) fn write(mut out: impl Write, code: &str, shape: &[usize], values: &[impl Pod]) -> io::Result<()> {
     let order = if cfg!(target_endian = "little") { '<' } else { '>' };
-    let shape = shape.map(|length| length.to_string()).join(", ");
-    let fields = format!("{{'descr': '{order}c8', 'fortran_order': False, 'shape': ({shape}), }}");
+    let comma = if shape.len() == 1 { "," } else { "" };
+    let shape = shape.iter().map(usize::to_string).collect::<Vec<_>>().join(", ");
+    let fields = format!("{{'descr': '{order}{code}', 'fortran_order': False, 'shape': ({shape}{comma}), }}");
     // The data starts at a multiple of 64 bytes, after 10 bytes of preamble, the fields and a line end.
     let width = (fields.len() + 11).next_multiple_of(64) - 11;
     out.write_all(MAGIC)?;

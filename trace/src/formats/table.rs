@@ -8,10 +8,10 @@ use std::path::Path;
 use csv::StringRecord;
 use num_complex::{Complex32, Complex64};
 
-use super::{foreign, read_whole};
-use crate::array::{Placement, TRACE_AXES};
+use super::foreign;
+use crate::array::{Sink, TRACE_AXES, empty_trace};
 use crate::error::{Error, Result, refuse};
-use crate::limits::{byte_size, check_memory, check_size, out_of_memory};
+use crate::limits::{byte_size, check_memory, check_size, out_of_memory, read_whole};
 use crate::text::decode_text;
 use crate::trace::Trace;
 use header::{Header, Values, column_name};
@@ -54,10 +54,10 @@ pub(super) fn read(path: &Path, max_bytes: u64) -> Result<Trace> {
     rows.sort_unstable_by_key(|row| (row.index, row.start));
     let mut notes = Vec::new();
     let lengths = table.check_grid(&rows, &mut notes)?;
-    let mut placement = Placement::new(&TRACE_AXES, &lengths, notes)?;
-    let mut sink = placement.sink(0, 0, false);
+    let (mut trace, steps) = empty_trace(&TRACE_AXES, &lengths, notes)?;
+    let mut sink = Sink::new(bytemuck::cast_slice_mut(&mut trace.coefficients), &steps, 0, 0, false);
     rows.iter().for_each(|row| sink.push(row.value));
-    Ok(placement.finish())
+    Ok(trace)
 }
 
 impl Table<'_> {

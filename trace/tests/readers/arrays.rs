@@ -79,7 +79,7 @@ fn wrong_options_are_refused_with_their_cause() {
     let cases = [
         ("pickled.npy", "", "", "pickled"),
         ("archive.npz", "G", "", "H (complex [3, 2, 2, 3, 2])"),
-        ("archive.npz", "re", "", "--variable RE,IM"),
+        ("archive.npz", "re", "", "`variable=RE,IM`"),
         ("archive.npz", "re,H", "", "complex one"),
         ("archive.npz", "other", "", "[2, 2, 3, 2]"),
         ("archive.npz", "H", "time,bs,ue", "name all 5 axes"),

@@ -53,11 +53,11 @@ fn every_format_keeps_to_the_size_limit() {
     let records = [("table.csv", "", ""), ("intel.dat", "", ""), ("atheros_big.dat", "", "")];
     for (file, variable, axes) in arrays::WAYS.iter().chain(&records) {
         let options = limited(72 * 8 - 1, options(variable, axes));
-        assert_refused(load_bytes(sample(file), &options), "--max-trace-gib");
+        assert_refused(load_bytes(sample(file), &options), "`max-trace-gib`");
     }
     let (file, just_enough) = (sample("native.npy"), limited(72 * 8, options("", "")));
     assert!(load_bytes(&file, &just_enough).is_ok());
-    assert_refused(load_all(&[&file, &file, &file], &just_enough), "--max-trace-gib");
+    assert_refused(load_all(&[&file, &file, &file], &just_enough), "`max-trace-gib`");
 }
 
 #[test]
@@ -65,7 +65,7 @@ fn compressed_cells_are_not_inflated_past_the_limit() {
     let mut encoder = ZlibEncoder::new(Vec::new(), Compression::fast());
     encoder.write_all(&matrix(CELL, &[1 << 14, 1], &element(14, &[]).repeat(1 << 14))).unwrap();
     let file = mat_file(&element(15, &encoder.finish().unwrap()));
-    assert_refused(load_bytes(file, &limited(1 << 16, options("", ""))), "--max-trace-gib");
+    assert_refused(load_bytes(file, &limited(1 << 16, options("", ""))), "`max-trace-gib`");
 }
 
 #[test]

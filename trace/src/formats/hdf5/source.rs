@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use hdf5_pure::{FormatError, Source};
 
 use super::relabel::Relabeller;
+use crate::error::Error;
 
 /// A sound file is read a few times over at most: once for each kind of question about an object.
 const RATION_PASSES: u64 = 64;
@@ -79,4 +80,10 @@ impl Source for RationedFile {
         state.relabeller.relabel(&mut block);
         Ok(block)
     }
+}
+
+pub(super) fn damaged(error: hdf5_pure::Error) -> Error {
+    Error::Input(format!(
+        "the file is cut off or damaged, or uses a rare part of HDF5 ({error}); copy or save it again"
+    ))
 }

@@ -2,8 +2,7 @@
 
 use hdf5_pure::{ChunkIndex, Dataset, Datatype, DatatypeByteOrder, Layout};
 
-use super::damaged;
-use super::source::RationedFile;
+use super::source::{RationedFile, damaged};
 use crate::array::{Element, Kind, Scalar, Sink};
 use crate::error::{Result, refuse};
 use crate::limits::{byte_size, check_memory};

@@ -7,9 +7,9 @@ use std::path::Path;
 
 use num_complex::Complex32;
 
-use super::{Log, Measurement, signed_field};
+use super::log::{Log, Measurement, signed_field};
 use crate::error::Result;
-use crate::formats::read_whole;
+use crate::limits::read_whole;
 use crate::trace::{Trace, energy};
 
 const MEASUREMENT_CODE: u8 = 0xBB;

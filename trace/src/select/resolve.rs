@@ -1,7 +1,7 @@
-//! `--variable`: a path to an array, in MATLAB's or HDF5's spelling.
+//! A path to an array, in MATLAB's or HDF5's spelling.
 
-use super::{Array, Node, commonest, listing};
-use crate::error::{Error, Result, refuse};
+use crate::array::{Array, Node, Sink, Step, commonest};
+use crate::error::Result;
 
 /// Arrays of one shape, stacked along new first axes. There is at least one.
 pub(super) struct Selection<'a> {
@@ -28,38 +28,21 @@ impl Selection<'_> {
     pub(super) fn element_bytes(&self) -> usize {
         self.arrays.iter().map(|array| array.element_bytes).max().unwrap_or(0)
     }
+
+    /// Puts the values where `steps` lead, or one float further if they are imaginary parts.
+    pub(super) fn read(&self, steps: &[Step], floats: &mut [f32], imaginary: bool) -> Result<()> {
+        for (index, array) in self.arrays.iter().enumerate() {
+            let mut sink = Sink::new(floats, steps, self.stacked.len(), index, array.column_major);
+            if imaginary {
+                sink.switch_to_imaginary();
+            }
+            (array.read)(&mut sink)?;
+        }
+        Ok(())
+    }
 }
 
-/// The array that `name` picks and, for `RE,IM`, a second one with the imaginary parts.
-pub(super) fn channel<'a>(root: &'a Node, name: &str) -> Result<(Selection<'a>, Option<Selection<'a>>)> {
-    let find = |name: &str| {
-        resolve(root, name.trim()).map_err(|why| {
-            Error::Input(format!(
-                "--variable {name:?} {why}. The file holds {}",
-                listing::describe(&listing::list(root))
-            ))
-        })
-    };
-    // A comma can also be part of a name or of a subscript.
-    let outside_brackets =
-        |&at: &usize| name[..at].matches(['{', '(']).count() == name[..at].matches(['}', ')']).count();
-    let comma = name.match_indices(',').map(|(at, _)| at).find(outside_brackets);
-    let Some(comma) = comma.filter(|_| resolve(root, name).is_err()) else { return Ok((find(name)?, None)) };
-    let (real, imaginary) = (find(&name[..comma])?, find(&name[comma + 1..])?);
-    if real.is_complex() || imaginary.is_complex() {
-        refuse!("--variable RE,IM joins two real arrays, but {name:?} names a complex one; name that alone");
-    }
-    if real.lengths() != imaginary.lengths() || real.notes != imaginary.notes {
-        refuse!(
-            "the two parts of --variable {name:?} differ in shape: {:?} and {:?}",
-            real.lengths(),
-            imaginary.lengths()
-        );
-    }
-    Ok((real, Some(imaginary)))
-}
-
-/// Follows `path` from `node`. An error completes the sentence "--variable NAME ...".
+/// Follows `path` from `node`. An error completes a sentence whose subject is the path.
 pub(super) fn resolve<'a>(node: &'a Node, path: &str) -> std::result::Result<Selection<'a>, String> {
     match node {
         Node::Array(array) if path.is_empty() => Ok(Selection { stacked: vec![], arrays: vec![array], notes: vec![] }),

@@ -2,9 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::Variable;
-use super::axes::Axis::{self, Bs, First, Subcarrier, Time, Ue, User};
-use super::listing::REAL;
+use super::listing::{REAL, Variable};
+use crate::array::Axis::{self, Bs, First, Subcarrier, Time, Ue, User};
 use crate::limits::{MAX_BS_ANTENNAS, byte_size};
 
 /// The most antennas of a handset or a Wi-Fi card.

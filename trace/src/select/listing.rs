@@ -1,9 +1,10 @@
-//! A file's variables, under the names that `--variable` takes.
+//! A file's variables, under the names that the `variable` option takes.
 
 use std::collections::HashSet;
 use std::fmt;
 
-use super::{Node, select};
+use super::resolve::resolve;
+use crate::array::Node;
 
 pub(super) const COMPLEX: &str = "complex";
 pub(super) const REAL: &str = "real";
@@ -16,9 +17,9 @@ const NAMED_IN_MESSAGE: usize = 12;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Variable {
-    /// What `--variable` calls it. It is empty for the one array of a `.npy` file.
+    /// What the `variable` option calls it. It is empty for the one array of a `.npy` file.
     pub name: String,
-    /// Its lengths, in the order that `--axes` names them. It is empty for anything but an array.
+    /// Its lengths, in the order that the `axes` option names them. It is empty for anything but an array.
     pub shape: Vec<usize>,
     /// `complex`, `real`, or a few words on what else it is.
     pub kind: &'static str,
@@ -70,7 +71,7 @@ fn below(node: &Node) -> Vec<Variable> {
             let mut seen = HashSet::new();
             let names = samples.into_iter().flat_map(|(_, own)| own).filter(|own| seen.insert(own.name.clone()));
             under(subscript(":"), names.collect())
-                .map(|variable| match select::resolve(node, &variable.name) {
+                .map(|variable| match resolve(node, &variable.name) {
                     Ok(all) => Variable {
                         shape: all.lengths(),
                         kind: if all.is_complex() { COMPLEX } else { REAL },
@@ -94,6 +95,6 @@ pub(super) fn describe<'a>(variables: impl IntoIterator<Item = &'a Variable>) ->
     match variables.count() {
         0 if named.is_empty() => "nothing".into(),
         0 => named.join(", "),
-        more => format!("{} and {more} more, which `blindlink trace info` lists", named.join(", ")),
+        more => format!("{} and {more} more", named.join(", ")),
     }
 }

@@ -5,7 +5,7 @@ mod hdf5;
 mod mat4;
 mod mat5;
 pub(crate) mod npy;
-mod npz;
+pub(crate) mod npz;
 mod table;
 mod wifi;
 

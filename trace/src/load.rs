@@ -7,7 +7,9 @@ use crate::clean::clean;
 use crate::error::{Error, Result, refuse};
 use crate::formats::{self, Content};
 use crate::limits::{check_size, zeroed};
+use crate::loaded::Loaded;
 use crate::options::LoadOptions;
+use crate::paths::Paths;
 use crate::select::{self, Variable};
 use crate::trace::{Shape, Trace};
 
@@ -41,40 +43,69 @@ pub fn inspect(path: &Path, options: &LoadOptions) -> Result<Contents> {
     })
 }
 
-/// Reads a trace from one file, or from one file for each user, and drops its unusable subcarriers and snapshots.
-/// The result has every antenna and user, and is not normalised.
+/// Reads a frequency response from one file, or from one file for each user, and drops its unusable subcarriers and
+/// snapshots. The result has every antenna and user, and is not normalised.
 ///
 /// # Errors
-/// [`Error::NeedsOptions`] if the array or its axes cannot be known, and otherwise [`Error::Input`].
+/// [`Error::NeedsOptions`] if the array or its axes cannot be known, and otherwise [`Error::Input`], also for paths.
 pub fn load(paths: &[PathBuf], options: &LoadOptions) -> Result<Trace> {
-    let read = |path: &Path| guarded(path, || read_file(path, options));
-    match paths {
-        [] => refuse!("name a trace file"),
-        [path] => clean(read(path)?).map_err(|error| error.in_file(path)),
-        _ => {
-            let mut users = Vec::new();
-            let mut bytes = 0;
-            for path in paths {
-                let user = first_user(read(path)?, path)?;
-                bytes += size_of_val(user.coefficients()) as u64;
-                check_size(bytes, options.max_bytes).map_err(|error| error.in_file(path))?;
-                users.push(user);
-            }
-            clean(join(users, paths)?)
-        }
+    match load_any(paths, options)? {
+        Loaded::Response(trace) => Ok(trace),
+        Loaded::Paths(_) => refuse!("{} holds paths, and no frequency response: use load_any", paths[0].display()),
     }
 }
 
-fn read_file(path: &Path, options: &LoadOptions) -> Result<Trace> {
+/// Reads a frequency response as [`load`] does, or paths. Those keep the file's number of UE antennas.
+///
+/// # Errors
+/// [`Error::NeedsOptions`] if the array, its axes or the delays' unit cannot be known, and otherwise [`Error::Input`].
+pub fn load_any(files: &[PathBuf], options: &LoadOptions) -> Result<Loaded> {
+    let read = |file: &Path| guarded(file, || read_file(file, options));
+    if let [file] = files {
+        return match read(file)? {
+            Loaded::Response(trace) => clean(trace).map(Loaded::Response).map_err(|error| error.in_file(file)),
+            paths @ Loaded::Paths(_) => Ok(paths),
+        };
+    }
+    let (mut responses, mut tracks, mut bytes) = (Vec::new(), Vec::new(), 0);
+    for file in files {
+        match first_user(read(file)?, file)? {
+            Loaded::Response(user) => {
+                bytes += size_of_val(user.coefficients());
+                responses.push(user);
+            }
+            Loaded::Paths(user) => {
+                bytes += size_of_val(&user.gains[..]);
+                tracks.push(vec![(0, user)]);
+            }
+        }
+        check_size(bytes as u64, options.max_bytes).map_err(|error| error.in_file(file))?;
+    }
+    match (responses.len(), tracks.len()) {
+        (0, 0) => refuse!("name a trace file"),
+        (_, 0) => clean(join(responses, files)?).map(Loaded::Response),
+        (0, _) => {
+            let mut paths = Paths::joined(&tracks, options.max_bytes)?;
+            paths.notes.splice(..0, tracks.into_iter().flatten().flat_map(|(_, user)| user.notes));
+            Ok(Loaded::Paths(paths))
+        }
+        _ => refuse!("the users' files must agree, but some hold paths and others a frequency response"),
+    }
+}
+
+fn read_file(path: &Path, options: &LoadOptions) -> Result<Loaded> {
     let format = formats::detect(path)?;
     match format.open(path, options.max_bytes)? {
         Content::Arrays(root) => select::read(&root, options),
+        Content::Records(_) if options.delays.is_some() => {
+            refuse!("this {} holds a frequency response, and no paths: remove `delays`", format.name())
+        }
         Content::Records(read) => {
             let mut trace = read(path, options.max_bytes)?;
             if options.variable.is_some() || options.axes.is_some() {
                 trace.notes.push(format!("`variable` and `axes` do not apply to this {}", format.name()));
             }
-            Ok(trace)
+            Ok(Loaded::Response(trace))
         }
     }
 }
@@ -88,15 +119,24 @@ fn guarded<T: Send>(path: &Path, read: impl FnOnce() -> Result<T> + Send) -> Res
     .map_err(|error: Error| error.in_file(path))
 }
 
-fn first_user(mut trace: Trace, path: &Path) -> Result<Trace> {
-    if trace.shape.users > 1 {
-        trace.notes.push(format!("took the first of its {} users, since each file is one user", trace.shape.users));
-        trace.select(trace.shape.antennas, 1)?;
+fn first_user(mut loaded: Loaded, path: &Path) -> Result<Loaded> {
+    let (users, notes) = match &mut loaded {
+        Loaded::Response(trace) => {
+            let shape = trace.shape;
+            trace.select(shape.antennas, 1)?;
+            (shape.users, &mut trace.notes)
+        }
+        Loaded::Paths(paths) => {
+            let shape = paths.shape;
+            paths.select(shape.antennas, 1, shape.ue_antennas)?;
+            (shape.users, &mut paths.notes)
+        }
+    };
+    if users > 1 {
+        notes.push(format!("took the first of its {users} users, since each file is one user"));
     }
-    for note in &mut trace.notes {
-        *note = format!("{}: {note}", path.display());
-    }
-    Ok(trace)
+    notes.iter_mut().for_each(|note| *note = format!("{}: {note}", path.display()));
+    Ok(loaded)
 }
 
 fn join(users: Vec<Trace>, paths: &[PathBuf]) -> Result<Trace> {

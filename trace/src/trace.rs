@@ -62,6 +62,22 @@ impl Normalize {
             Self::None => "none",
         }
     }
+
+    /// Scales values in which the users, of these mean `powers`, take turns with `user_len` each.
+    pub(crate) fn apply(self, powers: Vec<f64>, values: &mut [Complex32], user_len: usize) {
+        let powers = match self {
+            Self::None => return,
+            Self::User => powers,
+            Self::Global => vec![powers.iter().sum::<f64>() / powers.len() as f64],
+        };
+        // In f64, since the gain for a very weak trace need not fit an f32.
+        let gains = powers.iter().map(|&power| if power > 0.0 { power.sqrt().recip() } else { 1.0 });
+        for (own, gain) in values.chunks_exact_mut(user_len).zip(gains.collect::<Vec<f64>>().iter().cycle()) {
+            for part in bytemuck::cast_slice_mut::<_, f32>(own) {
+                *part = (f64::from(*part) * gain) as f32;
+            }
+        }
+    }
 }
 
 impl FromStr for Normalize {
@@ -130,15 +146,7 @@ impl Trace {
     /// If either is zero or more than the trace has.
     pub fn select(&mut self, antennas: usize, users: usize) -> Result<()> {
         let old = self.shape;
-        if !(1..=old.antennas).contains(&antennas) {
-            refuse!("`antennas={antennas}` does not fit the trace: give 1 to {}, the number it has", old.antennas);
-        }
-        if !(1..=old.users).contains(&users) {
-            refuse!(
-                "`users={users}` does not fit the trace: give 1 to {}, the number it has, or one `trace` for each user",
-                old.users
-            );
-        }
+        check_selection((antennas, old.antennas), (users, old.users))?;
         if (antennas, users) == (old.antennas, old.users) {
             return Ok(());
         }
@@ -168,20 +176,27 @@ impl Trace {
 
     /// Scales the trace in place. A user whose channel is zero throughout stays zero.
     pub fn normalize(&mut self, how: Normalize) {
-        let powers = match how {
-            Normalize::None => return,
-            Normalize::User => self.user_powers(),
-            Normalize::Global => vec![energy(&self.coefficients) / self.coefficients.len() as f64],
-        };
-        // In f64, since the gain for a very weak trace need not fit an f32.
-        let gains: Vec<f64> =
-            powers.iter().map(|&power| if power > 0.0 { power.sqrt().recip() } else { 1.0 }).collect();
-        for (link, gain) in self.coefficients.chunks_exact_mut(self.shape.antennas * 2).zip(gains.iter().cycle()) {
-            for part in bytemuck::cast_slice_mut::<_, f32>(link) {
-                *part = (f64::from(*part) * gain) as f32;
-            }
+        if how != Normalize::None {
+            how.apply(self.user_powers(), &mut self.coefficients, self.shape.antennas * 2);
         }
     }
+}
+
+/// Refuses antennas or users, each given as (wanted, present), that a trace lacks.
+pub(crate) fn check_selection(
+    (antennas, all_antennas): (usize, usize),
+    (users, all_users): (usize, usize),
+) -> Result<()> {
+    if !(1..=all_antennas).contains(&antennas) {
+        refuse!("`antennas={antennas}` does not fit the trace: give 1 to {all_antennas}, the number it has");
+    }
+    if !(1..=all_users).contains(&users) {
+        refuse!(
+            "`users={users}` does not fit the trace: give 1 to {all_users}, the number it has, or one `trace` for each \
+             user"
+        );
+    }
+    Ok(())
 }
 
 impl fmt::Debug for Trace {

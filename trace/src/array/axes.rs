@@ -7,6 +7,7 @@ use crate::error::{Result, refuse};
 pub(crate) enum Axis {
     Time,
     Subcarrier,
+    Path,
     User,
     Bs,
     Ue,
@@ -18,18 +19,25 @@ pub(crate) enum Axis {
 
 /// A trace's axes, in order.
 pub(crate) const TRACE_AXES: [Axis; 5] = [Axis::Time, Axis::Subcarrier, Axis::User, Axis::Bs, Axis::Ue];
+/// The axes of a trace of paths, in order.
+pub(crate) const PATH_AXES: [Axis; 5] = [Axis::Time, Axis::User, Axis::Bs, Axis::Ue, Axis::Path];
 
 impl Axis {
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Time => "time",
             Self::Subcarrier => "subcarrier",
+            Self::Path => "path",
             Self::User => "user",
             Self::Bs => "bs",
             Self::Ue => "ue",
             Self::ReIm => "reim",
             Self::First => "_",
         }
+    }
+
+    pub(crate) fn join(axes: &[Self]) -> String {
+        axes.iter().map(|axis| axis.name()).collect::<Vec<_>>().join(",")
     }
 
     /// The length of this axis in an array whose `lengths` mean `axes`. An absent one has length 1.
@@ -40,9 +48,9 @@ impl Axis {
     pub(crate) fn parse(list: &str) -> Result<Vec<Self>> {
         let mut axes = Vec::new();
         for word in list.split(',').map(str::trim) {
-            let mut known = TRACE_AXES.into_iter().chain([Self::ReIm, Self::First]);
+            let mut known = TRACE_AXES.into_iter().chain([Self::Path, Self::ReIm, Self::First]);
             let Some(axis) = known.find(|axis| axis.name().eq_ignore_ascii_case(word)) else {
-                refuse!("`axes` has {word:?}, which is none of time, subcarrier, user, bs, ue, reim and _");
+                refuse!("`axes` has {word:?}, which is none of time, subcarrier, path, user, bs, ue, reim and _");
             };
             if axis != Self::First && axes.contains(&axis) {
                 refuse!("`axes` names {word} twice; write _ for an axis of which only the first entry is wanted");

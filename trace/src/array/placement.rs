@@ -1,6 +1,6 @@
 //! Where each axis of a file's array leads in a trace.
 
-use super::axes::Axis;
+use super::axes::{Axis, PATH_AXES};
 use super::sink::Step;
 use crate::error::{Result, refuse};
 use crate::limits::{MAX_BS_ANTENNAS, zeroed};
@@ -25,6 +25,21 @@ pub(crate) fn empty_trace(axes: &[Axis], lengths: &[usize], mut notes: Vec<Strin
         _ => Step::even(length, 2, 2),
     })?;
     Ok((Trace { shape, coefficients: zeroed(shape.matrices() * shape.matrix_len())?, notes }, steps))
+}
+
+/// An array's lengths in the order of a trace of paths, and the steps by which it fills that, at `floats` a value.
+pub(crate) fn path_steps(
+    axes: &[Axis],
+    lengths: &[usize],
+    floats: usize,
+    notes: &mut Vec<String>,
+) -> Result<([usize; 5], Vec<Step>)> {
+    let ordered = PATH_AXES.map(|axis| axis.length(axes, lengths));
+    let steps = steps(axes, lengths, notes, |axis, length| {
+        let faster = PATH_AXES.iter().zip(ordered).rev().take_while(|(other, _)| **other != axis);
+        Step::even(length, length, faster.fold(floats, |stride, (_, length)| stride * length))
+    })?;
+    Ok((ordered, steps))
 }
 
 /// A remark on a number of base-station antennas that is probably not what was meant.

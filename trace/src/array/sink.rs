@@ -22,7 +22,7 @@ pub(crate) struct Step {
 }
 
 impl Step {
-    pub(super) fn even(length: usize, kept: usize, stride: usize) -> Self {
+    pub(crate) fn even(length: usize, kept: usize, stride: usize) -> Self {
         Self { length, kept, within_pair: stride, between_pairs: 2 * stride }
     }
 
@@ -130,6 +130,11 @@ impl<'a> Sink<'a> {
     /// Takes the next value.
     pub(crate) fn push(&mut self, value: Complex32) {
         self.place(1, |_, out| out[..2].copy_from_slice(&[value.re, value.im]));
+    }
+
+    /// Takes the next value of a real array.
+    pub(crate) fn push_real(&mut self, value: f32) {
+        self.place(1, |_, out| out[0] = value);
     }
 
     /// Calls `write` with the number of each of the next `count` values that is kept, and the floats from its place on.

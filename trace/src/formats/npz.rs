@@ -14,6 +14,16 @@ use crate::array::{Element, Node, Sink};
 use crate::error::{Error, Result, refuse};
 use crate::limits::{EntryCount, MAX_DEFLATE_RATIO};
 
+/// The arrays of a converted trace of paths.
+pub(crate) mod own {
+    /// Holds the format's version.
+    pub(crate) const VERSION: &str = "blindlink_paths_version";
+    pub(crate) const LATEST: u8 = 1;
+    pub(crate) const GAINS: &str = "gains";
+    pub(crate) const DELAYS: &str = "delays_s";
+    pub(crate) const FIRST_ARRIVALS: &str = "first_arrival_s";
+}
+
 pub(super) fn index(file: File) -> Result<Node> {
     let most_bytes = file.metadata()?.len().saturating_mul(MAX_DEFLATE_RATIO);
     let shared = Rc::new(RefCell::new(ZipArchive::new(BufReader::new(file)).map_err(damaged)?));

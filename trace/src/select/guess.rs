@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::listing::{REAL, Variable};
-use crate::array::Axis::{self, Bs, First, Subcarrier, Time, Ue, User};
+use crate::array::Axis::{self, Bs, First, Path, Subcarrier, Time, Ue, User};
 use crate::limits::{MAX_BS_ANTENNAS, byte_size};
 
 /// The most antennas of a handset or a Wi-Fi card.
@@ -11,17 +11,41 @@ const MOST_UE_ANTENNAS: usize = 8;
 /// A longer axis may as well hold tones or packets as a base station's antennas.
 const SURELY_ANTENNAS: usize = 16;
 
-/// The meanings of the axes, or why no reading of them is physically sensible.
+/// The meanings of a frequency response's axes, or why no reading of them is physically sensible.
 pub(super) fn axes(lengths: &[usize]) -> Result<String, &'static str> {
-    let names = |axes: &[Axis]| axes.iter().map(|axis| axis.name()).collect::<Vec<_>>().join(",");
     // Sionna's frequency responses: of its statistical models, and of its ray tracer, which has no batch.
     if let [_, users, ue, _, bs, _, _] | [users, ue, 1, bs, _, _] = *lengths
         && ue <= MOST_UE_ANTENNAS
         && bs <= MAX_BS_ANTENNAS
         && (users > 1 || ue > 1)
     {
-        return Ok(names(&[First, User, Ue, First, Bs, Time, Subcarrier][7 - lengths.len()..]));
+        return Ok(Axis::join(&[First, User, Ue, First, Bs, Time, Subcarrier][7 - lengths.len()..]));
     }
+    by_length(lengths).map(|axes| Axis::join(&axes))
+}
+
+/// The meanings of the gains' axes that are longer than 1, where the last such axis of the delays holds the paths.
+pub(super) fn path_axes(gains: &[usize], delays: &[usize]) -> Option<Vec<Axis>> {
+    let paths = *delays.iter().rfind(|&&length| length > 1)?;
+    if let [_, _, _, _, _, own, _] | [_, _, _, _, own, _] = *gains
+        && own == paths
+    {
+        return Some([First, User, Ue, First, Bs, Path, Time][7 - gains.len()..].into());
+    }
+    let mut others: Vec<usize> = gains.iter().copied().filter(|&length| length > 1).collect();
+    let place = others.iter().position(|&length| length == paths)?;
+    others.remove(place);
+    let mut axes = by_length(&others).ok().filter(|axes| !others.contains(&paths) && axes.len() <= 4)?;
+    // Of two further axes the shorter holds the users, and a single one the snapshots.
+    let mut further: Vec<usize> = (0..axes.len()).filter(|&axis| !matches!(axes[axis], Ue | Bs)).collect();
+    further.sort_by_key(|&axis| std::cmp::Reverse(others[axis]));
+    further.into_iter().zip([Time, User]).for_each(|(axis, role)| axes[axis] = role);
+    axes.insert(place, Path);
+    Some(axes)
+}
+
+/// The meanings of the axes that are longer than 1. The shortest are antennas.
+fn by_length(lengths: &[usize]) -> Result<Vec<Axis>, &'static str> {
     let long: Vec<usize> = lengths.iter().copied().filter(|&length| length > 1).collect();
     let mut shortest_first: Vec<usize> = (0..long.len()).collect();
     shortest_first.sort_by_key(|&axis| long[axis]);
@@ -55,7 +79,7 @@ pub(super) fn axes(lengths: &[usize]) -> Result<String, &'static str> {
     for (&axis, &role) in shortest_first.iter().zip(roles) {
         axes[axis] = role;
     }
-    Ok(names(&axes))
+    Ok(axes)
 }
 
 /// The tone counts of Wi-Fi, and the usual FFT sizes.

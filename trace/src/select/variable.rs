@@ -13,6 +13,7 @@ pub(super) struct Values<'a> {
     pub(super) real: Selection<'a>,
     imaginary: Option<Selection<'a>>,
     pub(super) lengths: Vec<usize>,
+    pub(super) name: String,
     /// What a message calls them.
     pub(super) subject: String,
 }
@@ -57,7 +58,7 @@ impl<'a> Values<'a> {
             refuse!("{subject} is empty: its shape is {lengths:?}");
         }
         check_size(byte_size(&lengths, real.element_bytes().max(8)), max_bytes)?;
-        Ok(Self { real, imaginary, lengths, subject })
+        Ok(Self { real, imaginary, lengths, name: name.into(), subject })
     }
 
     /// Refuses values that are not complex, by themselves or through a `reim` among the names of their axes.

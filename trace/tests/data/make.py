@@ -1,7 +1,8 @@
-"""Writes the sample files in this folder. Needs NumPy, SciPy, h5py, hdf5storage and Octave.
+"""Writes the sample files in this folder. Needs NumPy, SciPy, h5py, hdf5storage, quadriga-lib and Octave.
 
 Every file holds the same trace, of shape [3, 2, 2, 3, 2], or the part of it that its format has room for.
-Coefficient number n, counted in that order from 0, is (n + 1) - (n % 7) j.
+Coefficient number n, counted in that order from 0, is (n + 1) - (n % 7) j. The files of paths hold it with the
+subcarriers as paths: path p of user k arrives after 100 (k + 1) + 50 p ns.
 """
 
 import struct
@@ -11,6 +12,7 @@ from pathlib import Path
 import h5py
 import hdf5storage
 import numpy as np
+import quadriga_lib
 import scipy.io
 
 HERE = Path(__file__).parent
@@ -82,6 +84,27 @@ def write_rarer() -> None:
         file.create_dataset("notes/ragged", (2,), h5py.vlen_dtype("f4"))
 
 
+def write_paths() -> None:
+    """QuaDRiGa's and quadriga-lib's layouts. User 1 has a third path with no gain, so that their counts differ."""
+    users = [H[:, :, 0].T, np.pad(H[:, :, 1].T, [(0, 0), (0, 0), (0, 1), (0, 0)])]  # [ue, bs, path, time]
+    delays = [np.array([100e-9, 150e-9]), np.array([200e-9, 250e-9, 0])]
+    shared = [np.repeat(own[:, None], 3, 1) for own in delays]
+    per_pair = [np.broadcast_to(own, user.shape) for own, user in zip(shared, users, strict=True)]
+    structs = np.array(list(zip(users, per_pair, strict=True)), [("coeff", object), ("delay", object)])
+    scipy.io.savemat(HERE / "quadriga_structs.mat", {"c": structs}, do_compression=True)
+    saved = {f"channel_0000{k + 1}_Coeffs": users[k] for k in (1, 0)}
+    saved |= {f"channel_0000{k + 1}_Delays": shared[k] for k in (1, 0)}
+    scipy.io.savemat(HERE / "quadriga_saved.mat", saved, do_compression=True)
+    scipy.io.savemat(HERE / "quadriga_one.mat", {"coeff": users[0], "delay": shared[0]})
+    (HERE / "quadriga_lib.h5").unlink(missing_ok=True)
+    channels = [
+        {"coeff": list(np.moveaxis(user, 3, 0).copy()), "delay": [own[None, None]] * 3}
+        | {"rx_position": np.zeros((3, 1)), "tx_position": np.zeros((3, 1))}
+        for user, own in zip(users, delays, strict=True)
+    ]
+    quadriga_lib.channel.hdf5_write_channel(str(HERE / "quadriga_lib.h5"), channels)
+
+
 def pack_bits(fields: list[tuple[int, int]]) -> bytes:
     """Packs (value, width) pairs, least significant bit first."""
     number = position = 0
@@ -131,5 +154,6 @@ if __name__ == "__main__":
     write_matlab()
     write_hdf5()
     write_rarer()
+    write_paths()
     write_wifi()
     write_table()

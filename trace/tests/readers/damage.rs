@@ -86,6 +86,21 @@ fn an_altered_file_gives_data_or_an_error() {
 }
 
 #[test]
+fn altered_paths_give_playable_paths_or_an_error() {
+    let mut random = StdRng::seed_from_u64(setting("TRACE_FUZZ_SEED", 1));
+    for file in paths::FILES {
+        for _ in 0..setting("TRACE_FUZZ_ROUNDS", 60) {
+            let mut bytes = sample(file);
+            mutate(&mut bytes, &mut random);
+            match paths::load_paths(&[&bytes], &limited(MAX_BYTES, options("", ""))) {
+                Ok(paths) => assert!(paths.longest_delay_s() < 1.01e-4 && paths.user_powers()[0].is_finite()),
+                Err(error) => assert!(!error.to_string().contains("reader failed"), "{file}"),
+            }
+        }
+    }
+}
+
+#[test]
 fn a_checksum_catches_a_changed_value() {
     for (file, variable) in [("archive.npz", "H"), ("octave_v7.mat", "packets(:).csi")] {
         let original = sample(file);

@@ -5,6 +5,7 @@ mod damage;
 mod foreign;
 mod guesses;
 mod limits;
+mod paths;
 mod rules;
 mod tables;
 mod wifi;

@@ -1,7 +1,6 @@
 //! `blindlink trace info` and `blindlink trace convert`.
 
 mod convert;
-mod forecast;
 mod info;
 mod plot;
 mod report;

@@ -73,6 +73,42 @@ def test_a_real_file_that_cannot_be_played_is_refused(case, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_sionnas_paths_give_the_response_and_the_ber_that_it_saved_beside_them(tmp_path):
+    file = real_trace("sionna_umi_3users.npz")
+    asked = run("ber", "--trace", file)
+    assert asked.returncode == 2 and "say which to play" in asked.stderr and "subcarrier" not in asked.stderr
+    result = run("trace", "convert", file, "--variable", "a", "--normalize", "none", "--out", tmp_path / "out.npz")
+    assert result.returncode == 0 and "downlink" in result.stderr, result.stderr
+    paths, saved = np.load(tmp_path / "out.npz"), np.load(file)["h_freq"][0, :, :, 0].transpose(3, 0, 2, 1, 4)
+    turns = np.exp(-2j * np.pi * paths["delays_s"][..., None] * np.arange(-24, 24) * 360e3)
+    error = (paths["gains"][..., None] * turns).sum(-2) - saved
+    assert np.linalg.norm(error) < 1e-4 * np.linalg.norm(saved)
+    [point] = run_json("trace", "info", file, "--variable", "a", "--snr", 8)["forecast"]["points"]
+    assert point["ber"] == pytest.approx(4.44e-3, rel=0.01)
+
+
+@pytest.mark.parametrize("version", ["-v7", "-hdf5"])
+def test_quadrigas_arrays_from_octave(version, tmp_path):
+    """One snapshot and one path each make Octave drop an axis."""
+    script = f"""for paths = [1 3], for time = [1 5]
+        coeff = complex(reshape(1:8 * paths * time, 2, 4, paths, time), 1);
+        delay = 1e-9 * reshape(1:paths * time, paths, time);
+        save('{version}', sprintf('shared%d%d', paths, time), 'coeff', 'delay');
+        delay = 1e-9 * real(coeff);
+        save('{version}', sprintf('own%d%d', paths, time), 'coeff', 'delay');
+    end, end"""
+    subprocess.run(["octave", "--no-gui", "--norc", "--quiet", "--eval", script], cwd=tmp_path, check=True)
+    for paths, snapshots in [(1, 1), (1, 5), (3, 1), (3, 5)]:
+        count = np.arange(8 * paths * snapshots).reshape(snapshots, 1, paths, 4, 2).transpose(0, 1, 3, 4, 2)
+        for kind, delays_ns in [("shared", count // 8), ("own", count)]:
+            file = tmp_path / f"{kind}{paths}{snapshots}"
+            result = run("trace", "convert", file, "--normalize", "none", "--out", tmp_path / "out.npz")
+            assert result.returncode == 0, result.stderr
+            out = np.load(tmp_path / "out.npz")
+            np.testing.assert_array_equal(out["gains"], count + 1 + 1j)
+            np.testing.assert_allclose(np.broadcast_to(out["delays_s"] * 1e9, count.shape), delays_ns, atol=1e-3)
+
+
 def test_the_services_take_the_same_options_from_a_scenario(tmp_path):
     scipy.io.savemat(tmp_path / "walk.mat", {"run": {"H": np.load(ROOT / "examples/traces/example.npy").T}, "x": H})
     scenario = "trace = 'walk.mat'\nvariable = 'run.H'\naxes = 'ue,bs,user,subcarrier,time'\nnormalize = 'global'"
@@ -242,6 +278,18 @@ def hdf5_bomb(path):
             dataset.id.write_direct_chunk((start, 0, 0, 0, 0), chunk)
 
 
+def a_million_paths(path):
+    with h5py.File(path, "w") as file:
+        file.create_dataset("a", (2, 2, 1, 4, 10**6, 20), "c8", chunks=True)
+        file.create_dataset("tau", (2, 1, 10**6), "f4", chunks=True)
+
+
+def delays_of_other_paths(path):
+    with h5py.File(path, "w") as file:
+        file.create_dataset("a", (2, 2, 1, 4, 500, 50_000), "c8", chunks=True)
+        file["tau"] = np.zeros((2, 1, 499))
+
+
 def hdf5_lying_chunk(path):
     with h5py.File(path, "w") as file:
         dataset = file.create_dataset("H", H.shape, "c8", chunks=H.shape, compression="gzip")
@@ -257,6 +305,8 @@ def hdf5_lying_chunk(path):
         (mat_bomb, "--max-trace-gib"),
         (hdf5_bomb, "--max-trace-gib"),
         (hdf5_lying_chunk, "damaged"),
+        (a_million_paths, "1000000 paths, past the limit"),
+        (delays_of_other_paths, "do not fit the gains"),
     ],
 )
 def test_a_file_that_asks_too_much_is_refused_in_500_mb_and_2_cpu_seconds(write, words, tmp_path):

@@ -2,6 +2,7 @@
 
 mod convert;
 mod info;
+mod paths;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
@@ -19,10 +20,12 @@ fn project(path: &str) -> PathBuf {
 impl Folder {
     fn new() -> Self {
         let folder = Self(tempfile::tempdir().unwrap());
-        for name in ["native.npy", "v73.mat", "archive.npz", "table.csv", "intel.dat"] {
+        for name in ["native.npy", "v73.mat", "archive.npz", "table.csv", "intel.dat", "quadriga_lib.h5"] {
             std::fs::copy(project("trace/tests/data").join(name), folder.path(name)).unwrap();
         }
-        std::fs::copy(project("examples/traces/example.npy"), folder.path("example.npy")).unwrap();
+        for name in ["example.npy", "street.npz"] {
+            std::fs::copy(project("examples/traces").join(name), folder.path(name)).unwrap();
+        }
         folder
     }
 

@@ -23,6 +23,8 @@ mod trace;
 mod write;
 
 pub use error::Error;
+#[doc(hidden)]
+pub use load::holds_paths;
 pub use load::{Contents, inspect, load, load_any};
 pub use loaded::Loaded;
 pub use memory::from_arrays;

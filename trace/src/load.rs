@@ -93,6 +93,15 @@ pub fn load_any(files: &[PathBuf], options: &LoadOptions) -> Result<Loaded> {
     }
 }
 
+/// Whether [`load_any`] would give paths, told without reading the file's values.
+#[doc(hidden)]
+pub fn holds_paths(file: &Path, options: &LoadOptions) -> Result<bool> {
+    guarded(file, || match formats::detect(file)?.open(file, options.max_bytes)? {
+        Content::Arrays(root) => select::holds_paths(&root, options),
+        Content::Records(_) => Ok(false),
+    })
+}
+
 fn read_file(path: &Path, options: &LoadOptions) -> Result<Loaded> {
     let format = formats::detect(path)?;
     match format.open(path, options.max_bytes)? {

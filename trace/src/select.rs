@@ -10,6 +10,6 @@ mod resolve;
 mod response;
 mod variable;
 
-pub(crate) use choice::read;
+pub(crate) use choice::{holds_paths, read};
 pub use listing::Variable;
 pub(crate) use listing::list;

@@ -39,6 +39,7 @@ pub use error::{Error, ValueError};
 pub use key::{Arity, Fallback, Group, Key, Kind};
 pub use mention::{Mention, Origin, VARIABLE_PREFIX, respell};
 pub use runs::Cell;
+pub use runs::{ExpectedBer, Forecast, Separation, TraceSummary, UserSummary};
 pub use schema::Schema;
 pub use settings::Settings;
 pub use sweep::Sweep;

@@ -3,5 +3,9 @@
 mod cell;
 mod control;
 mod emulator;
+mod forecast;
+mod survey;
 
 pub use cell::Cell;
+pub use forecast::{ExpectedBer, Forecast, Separation};
+pub use survey::{TraceSummary, UserSummary};

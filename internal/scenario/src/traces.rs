@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::{Arc, MutexGuard, PoisonError};
 
-use blindlink_trace::{LoadOptions, Normalize, Shape, Trace};
+use blindlink_trace::{LoadOptions, Loaded, Normalize, Shape, Trace};
 
 use crate::{Error, Settings, keys};
 
@@ -24,6 +24,7 @@ impl Settings {
         let mut options = LoadOptions::default();
         options.variable = self.get(&keys::VARIABLE);
         options.axes = self.get(&keys::AXES);
+        options.delays = self.get(&keys::DELAYS);
         options.max_bytes = (self.require::<f64>(&keys::MAX_TRACE_GIB)? * f64::from(1 << 30)) as u64;
         Ok(options)
     }
@@ -34,8 +35,8 @@ impl Settings {
     }
 
     /// Reads `files` as one trace, and logs what was dropped, paired or cut.
-    pub fn read_trace(&self, files: &[PathBuf]) -> Result<Trace, Error> {
-        let trace = blindlink_trace::load(files, &self.load_options()?).map_err(|error| match error {
+    pub fn read_trace(&self, files: &[PathBuf]) -> Result<Loaded, Error> {
+        let trace = blindlink_trace::load_any(files, &self.load_options()?).map_err(|error| match error {
             blindlink_trace::Error::NeedsOptions { message, suggestion } if !suggestion.is_empty() => {
                 Error::TraceNeedsOptions { message, suggestion: shell_line(suggestion) }
             }
@@ -43,6 +44,13 @@ impl Settings {
         })?;
         trace.notes().iter().for_each(|note| tracing::warn!("{note}"));
         Ok(trace)
+    }
+
+    fn read_response(&self) -> Result<Trace, Error> {
+        match self.read_trace(&self.all(&keys::TRACE))? {
+            Loaded::Response(trace) => Ok(trace),
+            Loaded::Paths(_) => Err(Error::refused("the trace holds paths, and a cell plays a frequency response")),
+        }
     }
 
     fn cache(&self) -> MutexGuard<'_, Cache> {
@@ -57,7 +65,7 @@ impl Settings {
     pub fn trace_shape(&self) -> Result<Option<Shape>, Error> {
         let mut cache = self.cache();
         if cache.shape.is_none() && self.given(&keys::TRACE) {
-            let trace = self.read_trace(&self.all(&keys::TRACE))?;
+            let trace = self.read_response()?;
             cache.shape = Some(trace.shape());
             cache.whole = Some(trace);
         }
@@ -72,16 +80,37 @@ impl Settings {
         }
         cache.selections.retain(|_, selection| Arc::strong_count(selection) > 1);
         let whole = if cache.keep_whole { cache.whole.clone() } else { cache.whole.take() };
-        let mut trace = whole.map_or_else(|| self.read_trace(&self.all(&keys::TRACE)), Ok)?;
+        let mut trace = whole.map_or_else(|| self.read_response(), Ok)?;
         trace.select(antennas, users).map_err(Error::refused)?;
         trace.normalize(self.normalization()?);
         Ok(Arc::clone(cache.selections.entry((antennas, users)).or_insert(Arc::new(trace))))
     }
 }
 
+/// Gives each user two antennas, and returns the shape. Paths count as one subcarrier.
+pub(crate) fn paired(trace: &mut Loaded) -> Result<Shape, Error> {
+    match trace {
+        Loaded::Response(trace) => Ok(trace.shape()),
+        Loaded::Paths(paths) => {
+            paths.pair().map_err(Error::refused)?;
+            let shape = paths.shape();
+            Ok(Shape { time: shape.time, subcarriers: 1, users: shape.users, antennas: shape.antennas })
+        }
+    }
+}
+
+/// Keeps the first antennas and users of a trace that is [`paired`].
+pub(crate) fn select(trace: &mut Loaded, antennas: usize, users: usize) -> Result<(), Error> {
+    match trace {
+        Loaded::Response(trace) => trace.select(antennas, users),
+        Loaded::Paths(paths) => paths.select(antennas, users, 2),
+    }
+    .map_err(Error::refused)
+}
+
 /// Words as a line to paste into a shell. Some come from a file, and must steer neither the shell nor the terminal.
 pub fn shell_line(words: impl IntoIterator<Item = String>) -> String {
-    let is_plain = |word: &str| !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_.,/".contains(c));
+    let is_plain = |word: &str| !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_.,/:".contains(c));
     let quoted = |word: &str| format!("'{}'", word.replace(char::is_control, "\u{FFFD}").replace('\'', r"'\''"));
     words.into_iter().map(|word| if is_plain(&word) { word } else { quoted(&word) }).collect::<Vec<_>>().join(" ")
 }

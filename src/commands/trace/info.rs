@@ -2,17 +2,19 @@
 
 use std::path::PathBuf;
 
-use blindlink_modem::MAX_USERS;
-use blindlink_trace::{Error, Trace, inspect, load};
+use blindlink_trace::{Error, Loaded, Shape, inspect, load_any};
 
-use super::forecast::Forecast;
-use super::report::{File, Report, Summary, User};
+use super::report::{File, Report};
 use super::{FILES, plot};
 use crate::error::Failure;
 use crate::output;
-use crate::settings::{Command, Key, Schema, Settings, keys, shell_line};
+use crate::settings::{Command, Key, Schema, Settings, as_flags, keys, schemas, shell_line};
 
-const PLOT: Key = Key::path("plot", "FILE", "Draw each user's gain over time and frequency, as .svg or .png");
+const PLOT: Key = Key::path(
+    "plot",
+    "FILE",
+    "Draw each user's gain over time and frequency, or its power over delay, as .svg or .png",
+);
 const SNR: Key = keys::SNR.many().default("0:4:20");
 
 pub const COMMAND: Command = Command::new(
@@ -41,16 +43,16 @@ fn run(settings: &Settings) -> Result<(), Failure> {
     for path in &paths {
         report.files.push(File::new(path, inspect(path, &options).map_err(Failure::input)?));
     }
-    let outcome = match load(&paths, &options) {
+    let outcome = match load_any(&paths, &options) {
         Ok(trace) => examine(settings, trace, &mut report).and_then(|played| {
-            plot_path.map_or(Ok(()), |path| plot::gain(&played, &paths, &path).map_err(Failure::other))
+            plot_path.map_or(Ok(()), |path| plot::draw(&played, &paths, &path).map_err(Failure::other))
         }),
         Err(Error::NeedsOptions { message, suggestion }) => {
             let guessed = !suggestion.is_empty();
             let words = ["blindlink", "trace", "info"].map(String::from).into_iter();
             let words = words.chain(paths.iter().map(|path| operand(path))).chain(suggestion);
             report.command = guessed.then(|| shell_line(words.chain(given(settings, &[keys::MAX_TRACE_GIB]))));
-            report.needs = Some(message);
+            report.needs = Some(as_flags(&message, schemas::ALL));
             plot_path.map_or(Ok(()), |_| Err(Failure::input("nothing was drawn: give the options that are needed")))
         }
         Err(error) => Err(Failure::input(error)),
@@ -65,18 +67,12 @@ fn run(settings: &Settings) -> Result<(), Failure> {
 }
 
 /// Fills in the report, and returns the part of the trace that a run would play.
-fn examine(settings: &Settings, mut trace: Trace, report: &mut Report) -> Result<Trace, Failure> {
-    let shape = trace.shape();
-    let powers = trace.user_powers().into_iter().take(MAX_USERS).enumerate();
-    let users =
-        powers.map(|(id, power)| User { id, power_db: 10.0 * power.log10(), condition_db: trace.condition_db(id) });
-    report.trace = Some(Summary { shape: shape.lengths(), notes: trace.notes().into(), users: users.collect() });
-
-    let (antennas, usual_users) = settings.cell_size(Some(shape));
-    let users = settings.get(&keys::USERS).unwrap_or(usual_users.min(antennas));
-    trace.select(antennas, users).map_err(Failure::input)?;
-    trace.normalize(settings.normalization()?);
-    report.forecast = Some(Forecast::new(&trace, settings.require(&keys::MODULATION)?, &settings.all(&SNR))?);
+fn examine(settings: &Settings, mut trace: Loaded, report: &mut Report) -> Result<Loaded, Failure> {
+    let summary = report.trace.insert(settings.summarize(&mut trace)?);
+    summary.notes.iter_mut().for_each(|note| *note = as_flags(note, schemas::ALL));
+    let [time, subcarriers, users, antennas, _] = summary.shape;
+    let (_, usual_users) = settings.cell_size(Some(Shape { time, subcarriers, users, antennas }));
+    let users = report.forecast.insert(settings.forecast(&mut trace, &settings.all(&SNR))?).users.len();
 
     let mut words = vec!["blindlink".to_owned(), "demo".into()];
     words.extend(settings.all::<PathBuf>(&FILES).iter().flat_map(|path| ["--trace".into(), operand(path)]));

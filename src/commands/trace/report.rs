@@ -3,14 +3,16 @@
 use std::fmt::{self, Display, Formatter};
 use std::path::Path;
 
+use blindlink_scenario::{Forecast, TraceSummary, UserSummary};
 use blindlink_trace::{Contents, Variable};
 use serde::{Serialize, Serializer};
 
-use super::forecast::Forecast;
 use crate::output::JSON_VERSION;
 
 /// Users whose channels lose more than this to cancellation are barely told apart. Rayleigh fading costs 3 dB at N = 2.
 const NOTABLE_LOSS_DB: f64 = 6.0;
+/// A file can have arrays for each snapshot, which would bury the rest.
+const MOST_LISTED: usize = 40;
 
 #[derive(Serialize)]
 pub struct Report {
@@ -18,7 +20,7 @@ pub struct Report {
     pub files: Vec<File>,
     /// Why the files cannot be read without more options.
     pub needs: Option<String>,
-    pub trace: Option<Summary>,
+    pub trace: Option<TraceSummary>,
     pub forecast: Option<Forecast>,
     /// What to run next.
     pub command: Option<String>,
@@ -32,21 +34,6 @@ pub struct File {
     description: &'static str,
     #[serde(serialize_with = "variables_as_json")]
     variables: Vec<Variable>,
-}
-
-#[derive(Serialize)]
-pub struct Summary {
-    pub shape: [usize; 5],
-    pub notes: Vec<String>,
-    /// The first ones, as many as a cell can have.
-    pub users: Vec<User>,
-}
-
-#[derive(Serialize)]
-pub struct User {
-    pub id: usize,
-    pub power_db: f64,
-    pub condition_db: f64,
 }
 
 impl Default for Report {
@@ -71,13 +58,16 @@ impl Display for Report {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         for file in &self.files {
             writeln!(f, "{}: {}", file.path, file.description)?;
-            file.variables.iter().try_for_each(|variable| writeln!(f, "  {variable}"))?;
+            file.variables.iter().take(MOST_LISTED).try_for_each(|variable| writeln!(f, "  {variable}"))?;
+            if file.variables.len() > MOST_LISTED {
+                writeln!(f, "  and {} more, which --json lists", file.variables.len() - MOST_LISTED)?;
+            }
         }
         if let Some(summary) = &self.trace {
-            write!(f, "\n{summary}")?;
+            write_summary(f, summary)?;
         }
         if let Some(forecast) = &self.forecast {
-            write!(f, "\n{forecast}")?;
+            write_forecast(f, forecast)?;
         }
         match (&self.needs, &self.command) {
             (Some(needs), Some(command)) => {
@@ -90,45 +80,49 @@ impl Display for Report {
     }
 }
 
-impl Display for Summary {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let [time, subcarriers, users, antennas, ue] = self.shape;
-        writeln!(f, "Read as time {time}, subcarrier {subcarriers}, user {users}, bs {antennas}, ue {ue}")?;
-        self.notes.iter().try_for_each(|note| writeln!(f, "  {note}"))?;
-        writeln!(f, "\n  user      power  condition")?;
-        for User { id, power_db, condition_db } in &self.users {
-            writeln!(f, "  {id:4}  {:>9}  {:>9}", decibels(*power_db), decibels(*condition_db))?;
-        }
-        match users - self.users.len() {
-            0 => Ok(()),
-            more => writeln!(f, "  and {more} more"),
-        }
+fn write_summary(f: &mut Formatter<'_>, summary: &TraceSummary) -> fmt::Result {
+    let TraceSummary { axes, shape, notes, users } = summary;
+    let lengths: Vec<String> = axes.iter().zip(shape).map(|(axis, length)| format!("{axis} {length}")).collect();
+    writeln!(f, "\nRead as {}", lengths.join(", "))?;
+    notes.iter().try_for_each(|note| writeln!(f, "  {note}"))?;
+    // Those that only some traces have.
+    let extras = |user: &UserSummary| {
+        let all = [("first arrival", user.first_arrival_ns, "ns"), ("delay spread", user.delay_spread_ns, "ns")];
+        all.into_iter().filter_map(|(title, value, unit)| Some((title, in_unit(value?, unit))))
+    };
+    write!(f, "\n  user      power  condition")?;
+    users.iter().take(1).flat_map(extras).try_for_each(|(title, _)| write!(f, "  {title}"))?;
+    for user in users {
+        write!(f, "\n  {:4}  {:>9}  {:>9}", user.id, in_unit(user.power_db, "dB"), in_unit(user.condition_db, "dB"))?;
+        extras(user).try_for_each(|(title, value)| write!(f, "  {value:>0$}", title.len()))?;
+    }
+    match shape[2] - users.len() {
+        0 => writeln!(f),
+        more => writeln!(f, "\n  and {more} more"),
     }
 }
 
-impl Display for Forecast {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let Self { scheme, antennas, modulation, users, points } = self;
-        writeln!(f, "Expected of {scheme} with N = {antennas}, K = {}, {modulation} and a known channel", users.len())?;
-        writeln!(f, "\n        SNR        BER   Rayleigh")?;
-        for point in points {
-            let rayleigh = point.rayleigh.map_or("-".into(), |ber| format!("{ber:.2e}"));
-            writeln!(f, "  {:>6} dB  {:9.2e}  {rayleigh:>9}", point.snr_db, point.ber)?;
-        }
-        if users.len() > 1 || users.iter().any(|user| user.outage > 0.0) {
-            writeln!(f, "\n  user  lost to cancelling   outage")?;
-            for user in users {
-                writeln!(f, "  {:4}  {:>18}  {:6.2}%", user.id, decibels(user.loss_db), 100.0 * user.outage)?;
-            }
-        }
-        if users.iter().any(|user| user.loss_db > NOTABLE_LOSS_DB) {
-            writeln!(f, "  These antennas barely tell the users apart: try more --antennas or fewer --users.")?;
-        }
-        Ok(())
+fn write_forecast(f: &mut Formatter<'_>, forecast: &Forecast) -> fmt::Result {
+    let Forecast { scheme, antennas, modulation, users, points } = forecast;
+    writeln!(f, "\nExpected of {scheme} with N = {antennas}, K = {}, {modulation} and a known channel", users.len())?;
+    writeln!(f, "\n        SNR        BER   Rayleigh")?;
+    for point in points {
+        let rayleigh = point.rayleigh.map_or("-".into(), |ber| format!("{ber:.2e}"));
+        writeln!(f, "  {:>6} dB  {:9.2e}  {rayleigh:>9}", point.snr_db, point.ber)?;
     }
+    if users.len() > 1 || users.iter().any(|user| user.outage > 0.0) {
+        writeln!(f, "\n  user  lost to cancelling   outage")?;
+        for user in users {
+            writeln!(f, "  {:4}  {:>18}  {:6.2}%", user.id, in_unit(user.loss_db, "dB"), 100.0 * user.outage)?;
+        }
+    }
+    if users.iter().any(|user| user.loss_db > NOTABLE_LOSS_DB) {
+        writeln!(f, "  These antennas barely tell the users apart: try more --antennas or fewer --users.")?;
+    }
+    Ok(())
 }
 
-fn decibels(value: f64) -> String {
+fn in_unit(value: f64, unit: &str) -> String {
     // Adding zero turns -0.0 into 0.0.
-    if value.is_nan() { "-".into() } else { format!("{:.1} dB", (value * 10.0).round() / 10.0 + 0.0) }
+    if value.is_nan() { "-".into() } else { format!("{:.1} {unit}", (value * 10.0).round() / 10.0 + 0.0) }
 }

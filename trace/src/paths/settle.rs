@@ -10,6 +10,8 @@ use crate::limits::zeroed;
 const NOT_SECONDS: f32 = 1.0;
 /// Past this flight time, a 32-bit float rounds a delay by a thousandth of a cycle at the edge of a 20 MHz band.
 const COARSE_S: f32 = 2e-3;
+/// A shorter first arrival is only the offset of an antenna from the middle of its array.
+const NOTABLE_S: f32 = 1e-9;
 /// The most users whose first arrival a note names.
 const NAMED_USERS: usize = 4;
 
@@ -105,7 +107,7 @@ impl Paths {
     }
 
     fn note_arrivals(&mut self, firsts: &[f32]) {
-        if firsts.iter().any(|&first| first != 0.0) {
+        if firsts.iter().any(|first| first.abs() >= NOTABLE_S) {
             let named: Vec<String> =
                 firsts.iter().take(NAMED_USERS).map(|first| format!("{:.1}", first * 1e9)).collect();
             let more = if firsts.len() > NAMED_USERS { ", ..." } else { "" };

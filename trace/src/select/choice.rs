@@ -10,24 +10,45 @@ use crate::limits::byte_size;
 use crate::loaded::Loaded;
 use crate::options::LoadOptions;
 
-/// Reads what the options name, or the only channel that can be meant. A response has yet to be cleaned.
-pub(crate) fn read(root: &Node, options: &LoadOptions) -> Result<Loaded> {
+/// The array that is to be read.
+struct Choice<'a> {
+    values: Values<'a>,
+    /// The names of its axes, if they were given.
+    names: Option<Vec<Axis>>,
+    /// The delays that lie beside it.
+    beside: Option<&'a Variable>,
+    is_gains: bool,
+}
+
+fn choose<'a>(root: &'a Node, variables: &'a [Variable], options: &LoadOptions) -> Result<Choice<'a>> {
     let names = options.axes.as_deref().map(Axis::parse).transpose()?;
-    let variables = list(root);
-    if let Some(paths) = layouts::read(root, &variables, options)? {
-        return paths.settled().map(Loaded::Paths);
-    }
     let says_paths = options.delays.is_some() || names.as_ref().is_some_and(|names| names.contains(&Axis::Path));
-    let candidates = Candidates::new(&variables);
+    let candidates = Candidates::new(variables);
     let name = match (&options.variable, root) {
         (_, Node::Array(_)) => String::new(),
         (Some(name), _) => name.trim().to_owned(),
-        (None, _) => only_channel(&variables, &candidates, says_paths, options)?,
+        (None, _) => only_channel(variables, &candidates, says_paths, options)?,
     };
     let values = Values::find(root, &name, options.max_bytes)?;
     values.check_complex(names.as_deref().unwrap_or_default())?;
     let beside = candidates.beside(&name, &values.lengths);
-    if says_paths || (names.is_none() && beside.is_some()) {
+    Ok(Choice { is_gains: says_paths || (names.is_none() && beside.is_some()), values, names, beside })
+}
+
+/// Whether [`read`] would give paths.
+pub(crate) fn holds_paths(root: &Node, options: &LoadOptions) -> Result<bool> {
+    let variables = list(root);
+    Ok(layouts::recognise(root, &variables, options).is_some() || choose(root, &variables, options)?.is_gains)
+}
+
+/// Reads what the options name, or the only channel that can be meant. A response has yet to be cleaned.
+pub(crate) fn read(root: &Node, options: &LoadOptions) -> Result<Loaded> {
+    let variables = list(root);
+    if let Some(layout) = layouts::recognise(root, &variables, options) {
+        return layouts::read(root, layout, options)?.settled().map(Loaded::Paths);
+    }
+    let Choice { values, names, beside, is_gains } = choose(root, &variables, options)?;
+    if is_gains {
         return paths::read(root, &values, names, beside, options).map(Loaded::Paths);
     }
     let mut trace = response::read(&values, names, options)?;

@@ -7,36 +7,57 @@ use super::resolve::resolve;
 use super::variable::{Values, find};
 use crate::array::Axis::{Bs, Path, Time, Ue};
 use crate::array::{Node, PATH_AXES, Step};
-use crate::error::{Error, Result, refuse};
+use crate::error::{Result, refuse};
 use crate::formats::npz::own;
 use crate::limits::check_size;
 use crate::options::LoadOptions;
 use crate::paths::{Paths, Track};
 
-/// The file's paths, if it has such a layout and the options ask for nothing else. They have yet to be settled.
-pub(super) fn read(root: &Node, variables: &[Variable], options: &LoadOptions) -> Result<Option<Paths>> {
-    let as_it_is = options.axes.is_none() && options.delays.is_none();
-    if resolve(root, own::VERSION).is_ok()
-        && as_it_is
-        && options.variable.as_ref().is_none_or(|name| name == own::GAINS)
-    {
-        return converted(root, options.max_bytes).map(Some);
+/// A tool's own layout.
+pub(super) enum Layout<'a> {
+    Converted,
+    QuadrigaLib,
+    /// The gains and the delays of each channel.
+    Quadriga(Vec<[&'a Variable; 2]>),
+}
+
+/// The file's layout, if it has one and the options ask for nothing else.
+pub(super) fn recognise<'a>(root: &Node, variables: &'a [Variable], options: &LoadOptions) -> Option<Layout<'a>> {
+    let is_converted = resolve(root, own::VERSION).is_ok();
+    let is_snapshot =
+        |variable: &Variable| ["channel_.Snap_.coeff_re", "channel_.coeff_re"].contains(&&*without_digits(variable));
+    match options.variable.as_deref() {
+        _ if options.axes.is_some() || options.delays.is_some() => None,
+        None | Some(own::GAINS) if is_converted => Some(Layout::Converted),
+        Some(_) => None,
+        None if variables.iter().any(is_snapshot) => Some(Layout::QuadrigaLib),
+        None => quadriga_channels(variables).map(Layout::Quadriga),
     }
-    if !as_it_is || options.variable.is_some() {
-        return Ok(None);
-    }
+}
+
+fn without_digits(variable: &Variable) -> String {
+    variable.name.replace(|c: char| c.is_ascii_digit(), "")
+}
+
+/// The paths, which have yet to be settled.
+pub(super) fn read(root: &Node, layout: Layout, options: &LoadOptions) -> Result<Paths> {
     let mut budget = Budget { used: 0, max_bytes: options.max_bytes };
-    let (tracks, tool) = match quadriga_lib(root, &mut budget)? {
-        tracks if tracks.is_empty() => (quadriga(root, variables, &mut budget)?, "QuaDRiGa's"),
-        tracks => (tracks, "quadriga-lib's"),
+    let (tracks, tool) = match layout {
+        Layout::Converted => return converted(root, options.max_bytes),
+        Layout::QuadrigaLib => (quadriga_lib(root, &mut budget)?, "quadriga-lib's"),
+        Layout::Quadriga(channels) => (quadriga(root, &channels, &mut budget)?, "QuaDRiGa's"),
     };
     if tracks.is_empty() {
-        return Ok(None);
+        refuse!("it is laid out as {tool} files are, but no channel has coeff_re, coeff_im and delay");
     }
+    let channels = numbered(root, "channel_").len();
     let mut paths = Paths::joined(&tracks, options.max_bytes)?;
-    let note = format!("read {tool} paths as a downlink, with a user for each channel that has any: {}", tracks.len());
+    let note = format!("read {tool} paths as a downlink, with each channel as one user");
     paths.notes.insert(0, note);
-    Ok(Some(paths))
+    paths.notes.extend(
+        (tracks.len() < channels).then(|| format!("dropped {} channels with no path", channels - tracks.len())),
+    );
+    Ok(paths)
 }
 
 /// Keeps all the arrays together within the size limit.
@@ -103,27 +124,24 @@ fn quadriga_lib(root: &Node, budget: &mut Budget) -> Result<Vec<Track>> {
 }
 
 /// QuaDRiGa's channels, each with its own number of paths: as `mat_save` writes them, or in cells or structs.
-fn quadriga(root: &Node, variables: &[Variable], budget: &mut Budget) -> Result<Vec<Track>> {
+fn quadriga_channels(variables: &[Variable]) -> Option<Vec<[&Variable; 2]>> {
     let candidates = Candidates::new(variables);
-    let mut channels: Vec<&Variable> = variables.iter().filter(|variable| variable.kind == COMPLEX).collect();
-    let pattern = |variable: &Variable| variable.name.replace(|c: char| c.is_ascii_digit(), "");
-    let is_channel = |variable: &&Variable| {
-        let own = pattern(variable);
-        (own == "channel__Coeffs" || own.contains("()") || own.contains("{}"))
-            && own == pattern(channels[0])
-            && is_called(&variable.name, "coeff")
-            && variable.shape.len() <= 4
-            && candidates.twin(&variable.name).is_some()
+    let mut all: Vec<&Variable> = variables.iter().filter(|variable| variable.kind == COMPLEX).collect();
+    all.sort_by_key(|variable| &variable.name);
+    let pattern = without_digits(all.first()?);
+    let is_numbered = pattern == "channel__Coeffs" || pattern.contains("()") || pattern.contains("{}");
+    let is_channel = |gains: &Variable| {
+        is_numbered && without_digits(gains) == pattern && is_called(&gains.name, "coeff") && gains.shape.len() <= 4
     };
-    if !channels.iter().all(is_channel) {
-        return Ok(Vec::new());
-    }
-    channels.sort_by_key(|variable| &variable.name);
-    let read = |variable: &Variable| {
-        let gains = Values::find(root, &variable.name, budget.max_bytes)?;
+    all.into_iter().map(|gains| Some([gains, candidates.twin(&gains.name).filter(|_| is_channel(gains))?])).collect()
+}
+
+fn quadriga(root: &Node, channels: &[[&Variable; 2]], budget: &mut Budget) -> Result<Vec<Track>> {
+    let mut tracks = Vec::new();
+    for [gains, delays] in channels {
+        let gains = Values::find(root, &gains.name, budget.max_bytes)?;
         budget.take(&gains)?;
-        let delays = find(root, "delays", candidates.twin(&variable.name).map_or("", |delays| &delays.name))?;
-        Ok::<_, Error>(vec![(0, unsettled(&gains, &delays, &[Ue, Bs, Path, Time])?)])
-    };
-    channels.into_iter().map(read).collect()
+        tracks.push(vec![(0, unsettled(&gains, &find(root, "delays", &delays.name)?, &[Ue, Bs, Path, Time])?)]);
+    }
+    Ok(tracks)
 }

@@ -72,11 +72,14 @@ pub const PATH_LOSS_DB: Key =
         .many();
 
 /// How to read a channel file; [`Settings::load_options`](crate::Settings::load_options) gathers them.
-pub const TRACE_FILE: Group = Group { heading: "Reading a trace", keys: &[VARIABLE, AXES, MAX_TRACE_GIB] };
+pub const TRACE_FILE: Group = Group { heading: "Reading a trace", keys: &[VARIABLE, AXES, DELAYS, MAX_TRACE_GIB] };
 
 pub const VARIABLE: Key =
     Key::text("variable", "NAME", "The array to read, such as H, csi{:}.csi, or RE,IM for two real ones");
-pub const AXES: Key = Key::text("axes", "NAMES", "The array's axes in order, from time,subcarrier,user,bs,ue");
+pub const AXES: Key =
+    Key::text("axes", "NAMES", "The array's axes in order, from time, subcarrier or path, user, bs and ue");
+pub const DELAYS: Key =
+    Key::text("delays", "NAME", "The array of the paths' delays, in seconds; NAME:ns or NAME:us for those units");
 pub const MAX_TRACE_GIB: Key =
     Key::number("max-trace-gib", 1e-6, 1e6, "The most that a trace may decode to, in GiB").default("8");
 

@@ -6,20 +6,27 @@ use blindlink_modem::{LANES, Modulation, Tile, simd};
 use blindlink_trace::Trace;
 use serde::Serialize;
 
-use crate::error::Failure;
+use crate::Error;
 
-#[derive(Serialize)]
+/// What to expect of a trace, with the channel known.
+#[derive(Debug, Serialize)]
 pub struct Forecast {
+    /// `ic`, or `dual-alamouti` for one user.
     pub scheme: &'static str,
+    /// The base station's antennas that are played.
     pub antennas: usize,
+    /// The constellation.
     pub modulation: &'static str,
+    /// The users that are played.
     pub users: Vec<Separation>,
-    pub points: Vec<Point>,
+    /// One for each SNR.
+    pub points: Vec<ExpectedBer>,
 }
 
 /// What cancelling the other users costs one of them.
-#[derive(Serialize)]
+#[derive(Debug, Serialize)]
 pub struct Separation {
+    /// The user's place in the trace.
     pub id: usize,
     /// The energy of its channel over the gain that is left, each summed over the trace.
     pub loss_db: f64,
@@ -27,9 +34,12 @@ pub struct Separation {
     pub outage: f64,
 }
 
-#[derive(Serialize)]
-pub struct Point {
+/// The error rate at one SNR.
+#[derive(Debug, Serialize)]
+pub struct ExpectedBer {
+    /// The total transmit power over the noise.
     pub snr_db: f64,
+    /// The mean over the matrices and the users.
     pub ber: f64,
     /// The same cell on i.i.d. Rayleigh fading.
     pub rayleigh: Option<f64>,
@@ -43,12 +53,12 @@ struct UserSums {
 
 impl Forecast {
     /// Averages over all the matrices of `trace`, which holds just the antennas and users to be played.
-    pub fn new(trace: &Trace, modulation: Modulation, snrs_db: &[f64]) -> Result<Self, Failure> {
+    pub(super) fn new(trace: &Trace, modulation: Modulation, snrs_db: &[f64]) -> Result<Self, Error> {
         let shape = trace.shape();
         let (antennas, users) = (shape.antennas, shape.users);
         let scheme = if users == 1 { Scheme::DualAlamouti } else { Scheme::Ic };
-        scheme.check(antennas, users).map_err(Failure::Input)?;
-        let mut precoder = Precoder::new(scheme, antennas).map_err(Failure::Input)?;
+        scheme.check(antennas, users).map_err(Error::refused)?;
+        let mut precoder = Precoder::new(scheme, antennas).map_err(Error::refused)?;
         let table = theory::BerTable::new(modulation);
         let powers: Vec<f32> = snrs_db.iter().map(|snr_db| 10f64.powf(snr_db / 10.0) as f32).collect();
 
@@ -75,7 +85,7 @@ impl Forecast {
             let energy = power * 2.0 * antennas as f64 * matrices;
             Separation { id, loss_db: 10.0 * (energy / sums.gain).log10(), outage: sums.outages as f64 / matrices }
         });
-        let points = snrs_db.iter().zip(errors).map(|(&snr_db, errors)| Point {
+        let points = snrs_db.iter().zip(errors).map(|(&snr_db, errors)| ExpectedBer {
             snr_db,
             ber: errors / (matrices * users as f64),
             rayleigh: theory::rayleigh_ber(scheme, modulation, antennas, users, 2, snr_db),

@@ -44,6 +44,15 @@ impl From<blindlink_scenario::Error> for Failure {
     }
 }
 
+impl From<blindlink_scenario::ber::Error> for Failure {
+    fn from(error: blindlink_scenario::ber::Error) -> Self {
+        match error {
+            blindlink_scenario::ber::Error::Unwritable { .. } => Self::other(error),
+            _ => Self::input(error),
+        }
+    }
+}
+
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (Self::Input(message) | Self::Other(message)) = self;

@@ -1,8 +1,8 @@
-//! Results: to standard output, or to a file that appears whole or not at all.
+//! Results on standard output, and the check on a file that is to hold one.
 
 use std::fmt::Display;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use crate::error::Failure;
 use crate::progress;
@@ -28,12 +28,6 @@ pub fn print(text: impl Display) -> Result<(), Failure> {
 /// Prints `value` as one line of JSON.
 pub fn print_json(value: &impl serde::Serialize) -> Result<(), Failure> {
     print(serde_json::to_string(value).map_err(Failure::other)?)
-}
-
-/// Replaces `path` in one step, so that no reader ever sees a part.
-pub fn write_file(path: &Path, contents: &[u8]) -> Result<(), Failure> {
-    blindlink_disk::write(path, contents)
-        .map_err(|error| Failure::other(format!("cannot write {}: {error}", path.display())))
 }
 
 /// Refuses the file that `key` names, before any long work, if it cannot be written or is among those to be `read`.

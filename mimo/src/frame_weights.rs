@@ -2,11 +2,9 @@
 
 use std::ops::Range;
 
-use blindlink_modem::simd::level;
-use blindlink_modem::{LANES, Tile};
-use num_complex::Complex32;
+use blindlink_modem::{LANES, Tile, Waveform};
 
-use crate::precode::Precoder;
+use crate::{Channels, Matrices, Precoder, Weights};
 
 /// Which columns of a grid each matrix holds for.
 #[derive(Clone, Copy, Debug, Default)]
@@ -44,65 +42,46 @@ impl Spans {
 /// A precoder's results for each matrix of a frame.
 #[derive(Clone, Debug)]
 pub(crate) struct FrameWeights {
-    precoder: Precoder,
-    antennas: usize,
     /// The users designed for. Their place in this list is their place in the weights.
     users: Vec<usize>,
     spans: Spans,
-    channels: Vec<Tile>,
-    /// `[sixteen matrices][user][antenna]`.
-    weights: Vec<Tile>,
-    /// `[sixteen matrices][user]`.
-    snr: Vec<[f32; LANES]>,
-    outage: Vec<u16>,
+    channels: Channels<'static>,
+    weights: Weights,
     /// The weights of one tile of columns, and the columns over which they are all one matrix's.
     spread: Vec<Tile>,
     spread_holds: Range<usize>,
 }
 
 impl FrameWeights {
-    pub fn new(precoder: Precoder, antennas: usize) -> Self {
-        Self {
-            precoder,
-            antennas,
-            users: Vec::new(),
-            spans: Spans::default(),
-            channels: Vec::new(),
-            weights: Vec::new(),
-            snr: Vec::new(),
-            outage: Vec::new(),
-            spread: Vec::new(),
-            spread_holds: 0..0,
+    pub fn new(antennas: usize, waveform: Waveform) -> Self {
+        let (channels, weights) = (Channels::empty(0, antennas, waveform), Weights::default());
+        Self { users: Vec::new(), spans: Spans::default(), channels, weights, spread: Vec::new(), spread_holds: 0..0 }
+    }
+
+    /// Designs for the `users` in a bit mask, on the first `spans.count()` matrices, with a precoder that cannot fail.
+    pub fn design(&mut self, precoder: impl Precoder, matrices: &Matrices, spans: Spans, users: u32, power: f32) {
+        assert_eq!(matrices.antennas, self.channels.antennas(), "the channel's antennas");
+        self.begin(spans, (0..matrices.users).filter(|user| users >> user & 1 == 1));
+        if !self.users.is_empty() {
+            self.channels.clear(self.users.len());
+            let used = spans.count() * 2 * matrices.users * matrices.antennas;
+            self.channels.extend(&matrices.coefficients[..used], matrices.users, users);
+            precoder.design(&self.channels, power, &mut self.weights).expect("it can serve any of the cell's users");
         }
     }
 
-    /// Designs for the `users` in a bit mask, on the first `spans.count()` matrices.
-    pub fn design(&mut self, matrices: &crate::Matrices, spans: Spans, users: u32, power: f32) {
-        assert_eq!(matrices.antennas, self.antennas, "the channel's antennas");
-        assert!(matrices.count() >= spans.count(), "{} matrices for {} spans", matrices.count(), spans.count());
+    /// Takes `weights` for all users, and leaves others in their place.
+    pub fn adopt(&mut self, weights: &mut Weights, spans: Spans) {
+        assert_eq!(weights.shape()[0], spans.count(), "weights for each matrix");
+        self.begin(spans, 0..weights.shape()[1]);
+        std::mem::swap(&mut self.weights, weights);
+    }
+
+    fn begin(&mut self, spans: Spans, users: impl Iterator<Item = usize>) {
         self.users.clear();
-        self.users.extend((0..matrices.users).filter(|user| users >> user & 1 == 1));
+        self.users.extend(users);
         (self.spans, self.spread_holds) = (spans, 0..0);
-        self.channels.resize(self.users.len() * self.antennas, Tile::default());
-        self.spread.resize(self.channels.len(), Tile::default());
-        self.weights.clear();
-        self.snr.clear();
-        self.outage.clear();
-        let (count, size) = (if self.users.is_empty() { 0 } else { spans.count() }, matrices.users * self.antennas);
-        let pairs: &[[Complex32; 2]] = matrices.coefficients.as_chunks().0;
-        for first in (0..count).step_by(LANES) {
-            // Spare lanes repeat the last matrix: zeros would look like outages and take the slow path.
-            let starts: [usize; LANES] = std::array::from_fn(|lane| (first + lane).min(count - 1) * size);
-            for (tiles, user) in self.channels.chunks_exact_mut(self.antennas).zip(&self.users) {
-                for (tile, at) in tiles.iter_mut().zip(user * self.antennas..) {
-                    starts.iter().enumerate().for_each(|(lane, start)| tile.set(lane, pairs[start + at]));
-                }
-            }
-            self.precoder.design(level(), &self.channels, power);
-            self.weights.extend_from_slice(self.precoder.weights());
-            self.snr.extend((0..self.users.len()).map(|place| self.precoder.snr(place)));
-            self.outage.extend((0..self.users.len()).map(|place| self.precoder.outage(place)));
-        }
+        self.spread.resize(self.users.len() * self.channels.antennas(), Tile::default());
     }
 
     pub fn users(&self) -> &[usize] {
@@ -115,21 +94,19 @@ impl FrameWeights {
 
     /// A user's symbol SNR on each matrix, if it was designed for.
     pub fn snr(&self, user: usize) -> Option<impl Iterator<Item = f32>> {
-        let tiles = self.snr.iter().skip(self.place(user)?).step_by(self.users.len());
-        Some(tiles.flatten().copied().take(self.spans.count()))
+        Some(self.snr_tiles(user)?.flatten().copied().take(self.spans.count()))
     }
 
     /// The columns in which a user is in outage, if it was designed for.
     pub fn outage_columns(&self, user: usize) -> Option<usize> {
-        let (masks, count) = (self.outage.iter().skip(self.place(user)?).step_by(self.users.len()), self.spans.count());
-        let matrices = masks.enumerate().filter(|(_, mask)| **mask != 0).flat_map(|(tile, mask)| {
-            (0..LANES).filter(move |lane| mask >> lane & 1 == 1).map(move |lane| tile * LANES + lane)
-        });
-        Some(matrices.filter(|&matrix| matrix < count).map(|matrix| self.spans.columns(matrix).len()).sum())
+        let tiles = self.snr_tiles(user)?.enumerate().filter(|(_, snr)| snr.contains(&0.0));
+        let matrices = tiles.flat_map(|(tile, snr)| (tile * LANES..self.spans.count()).zip(snr));
+        Some(matrices.filter(|(_, snr)| **snr == 0.0).map(|(matrix, _)| self.spans.columns(matrix).len()).sum())
     }
 
-    fn place(&self, user: usize) -> Option<usize> {
-        self.users.iter().position(|&designed| designed == user)
+    fn snr_tiles(&self, user: usize) -> Option<impl Iterator<Item = &[f32; LANES]>> {
+        let place = self.users.iter().position(|&designed| designed == user)?;
+        Some(self.weights.snr().iter().skip(place).step_by(self.users.len()))
     }
 
     /// The `[user][antenna]` weights for one tile of a row, a column in each lane.
@@ -137,7 +114,7 @@ impl FrameWeights {
     pub fn for_tile(&mut self, tile: usize) -> &[Tile] {
         let size = self.spread.len();
         if self.spans.width == 1 {
-            return &self.weights[tile * size..][..size];
+            return &self.weights.tiles()[tile * size..][..size];
         }
         let columns = tile * LANES..self.spans.columns.min((tile + 1) * LANES);
         if columns.start < self.spread_holds.start || columns.end > self.spread_holds.end {
@@ -153,7 +130,7 @@ impl FrameWeights {
             if matrices.start() == matrices.end() { self.spans.columns(*matrices.start()) } else { 0..0 };
         for matrix in matrices {
             let first_lane = self.spans.columns(matrix).start.saturating_sub(columns.start);
-            for (to, from) in self.spread.iter_mut().zip(&self.weights[matrix / LANES * size..]) {
+            for (to, from) in self.spread.iter_mut().zip(&self.weights.tiles()[matrix / LANES * size..]) {
                 for (to, from) in to.0.iter_mut().zip(&from.0) {
                     // Later matrices overwrite the lanes that are theirs.
                     *to = std::array::from_fn(|lane| if lane >= first_lane { from[matrix % LANES] } else { to[lane] });

@@ -2,11 +2,13 @@
 
 #[doc(hidden)]
 pub mod baseline;
+mod directions;
 pub mod duality;
 mod frame_weights;
 mod matrices;
 #[doc(hidden)]
 pub mod precode;
+mod precoder;
 mod scheme;
 mod separator;
 mod smoother;
@@ -17,7 +19,8 @@ mod transmitter;
 #[doc(hidden)]
 pub use matrices::MAX_COEFFICIENTS;
 pub use matrices::Matrices;
-pub use scheme::Scheme;
+pub use precoder::{Channels, Precoder, PrecoderError, Weights};
+pub use scheme::{Scheme, SchemeError};
 pub use separator::UplinkSeparator;
 pub use sounder::Sounder;
 pub use transmitter::Transmitter;

@@ -99,25 +99,64 @@ impl Scheme {
         )
     }
 
+    /// Whether each of so many users hears some of the others' signals, so that its noise is not Gaussian.
+    #[doc(hidden)]
+    pub const fn leaves_interference(self, users: usize) -> bool {
+        matches!(self, Self::IcMmse) && users > 1
+    }
+
     /// Says why the scheme cannot serve `users` with `antennas`, and what would.
-    pub fn check(self, antennas: usize, users: usize) -> Result<(), String> {
+    #[inline]
+    pub fn validate(self, antennas: usize, users: usize) -> Result<(), SchemeError> {
+        let needs_users = |needed| Err(SchemeError::Users { scheme: self, needed, users });
         match self {
-            _ if self.is_single_user() && users != 1 => {
-                Err(format!("{self} serves one user, not {users}: use --users 1, or --scheme ic"))
+            _ if self.is_single_user() && users != 1 => needs_users(1),
+            Self::IcPrinted | Self::IcPrintedPa if users != 2 => needs_users(2),
+            Self::Bd if antennas < 2 * users => Err(SchemeError::TooFewAntennasForBd { antennas, users }),
+            _ if self != Self::TdmaDa && users > antennas => {
+                Err(SchemeError::TooManyUsers { scheme: self, antennas, users })
             }
-            Self::IcPrinted | Self::IcPrintedPa if users != 2 => {
-                Err(format!("{self} is defined for two users, not {users}: use --users 2, or --scheme ic"))
-            }
-            Self::Bd if antennas < 2 * users => Err(format!(
-                "bd needs two antennas for each user: {users} users need --antennas {} or more, not {antennas}",
-                2 * users
-            )),
-            _ if self != Self::TdmaDa && users > antennas => Err(format!(
-                "more users ({users}) than antennas ({antennas}): {self} cannot separate them; lower --users or raise --antennas"
-            )),
             _ => Ok(()),
         }
     }
+
+    /// As [`validate`](Self::validate), with the error as text.
+    pub fn check(self, antennas: usize, users: usize) -> Result<(), String> {
+        self.validate(antennas, users).map_err(|error| error.to_string())
+    }
+
+    /// As [`validate`](Self::validate), for a blind precoder. A cell for more users may have one attached.
+    #[inline]
+    pub(crate) fn validate_precoder(self, antennas: usize, users: usize) -> Result<(), SchemeError> {
+        match users {
+            _ if !self.has_dual_alamouti_receiver() => Err(SchemeError::OtherReceiver(self)),
+            1 => Ok(()),
+            _ => self.validate(antennas, users),
+        }
+    }
+}
+
+/// Why a scheme cannot serve a cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "each message says what its case means")]
+pub enum SchemeError {
+    #[error(
+        "{scheme} serves {}, not {users}: use `users={needed}`, or `scheme=ic`",
+        if *needed == 1 { "one user" } else { "two users" }
+    )]
+    Users { scheme: Scheme, needed: usize, users: usize },
+    #[error(
+        "more users ({users}) than antennas ({antennas}): {scheme} cannot separate them; lower `users` or raise \
+         `antennas`"
+    )]
+    TooManyUsers { scheme: Scheme, antennas: usize, users: usize },
+    #[error("bd needs two antennas for each user: {users} users need `antennas={}` or more, not {antennas}", 2 * users)]
+    TooFewAntennasForBd { antennas: usize, users: usize },
+    #[error("{0} needs another receiver than a UE's two additions: use `scheme=ic`")]
+    OtherReceiver(Scheme),
+    #[error("dual-ostbc needs `ue-antennas=3` or 4, not {0}; for 2, use dual-alamouti")]
+    UeAntennas(usize),
 }
 
 impl fmt::Display for Scheme {

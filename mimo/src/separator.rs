@@ -2,11 +2,11 @@
 
 use blindlink_modem::kernel::{Quaternion, steps};
 use blindlink_modem::simd::*;
-use blindlink_modem::{Format, Multiplexer, Signal, Symbols, Tile, Waveform, vectorized};
+use blindlink_modem::{Format, MAX_ANTENNAS, Multiplexer, Signal, Symbols, Tile, Waveform, vectorized};
 
 use crate::frame_weights::{FrameWeights, Spans};
-use crate::precode::{Precoder, separate};
-use crate::{Matrices, Scheme};
+use crate::precode::{design_at, separate};
+use crate::{Channels, Matrices, Scheme, Weights};
 
 /// Separates the Alamouti blocks that all UEs send at once.
 pub struct UplinkSeparator {
@@ -25,10 +25,10 @@ impl UplinkSeparator {
     /// # Panics
     /// On a number of antennas that [`Transmitter::new`](crate::Transmitter::new) refuses.
     pub fn new(format: &Format, antennas: usize) -> Self {
-        let precoder = Precoder::new(Scheme::Ic, antennas).expect("a valid number of antennas");
+        assert!((1..=MAX_ANTENNAS).contains(&antennas), "a valid number of antennas");
         Self {
             format: *format,
-            weights: FrameWeights::new(precoder, antennas),
+            weights: FrameWeights::new(antennas, format.waveform),
             multiplexer: Multiplexer::new(format.waveform),
             slots: Symbols::default(),
             heard: vec![Tile::default(); antennas],
@@ -48,7 +48,12 @@ impl UplinkSeparator {
         let start = self.format.pilot_samples();
         let (rows, columns) = self.format.grid(heard.len() - start);
         let width = if self.format.waveform == Waveform::Flat { columns } else { 1 };
-        self.weights.design(matrices, Spans::new(columns, width as u64, 0), attached, 1.0);
+        // A `tdma-da` cell may have more users than antennas. That is an outage here, and no error.
+        let filters = |channels: &Channels, power: f32, weights: &mut Weights| {
+            design_at(level(), Scheme::Ic, channels, power, weights);
+            Ok(())
+        };
+        self.weights.design(filters, matrices, Spans::new(columns, width as u64, 0), attached, 1.0);
         for (user, symbols) in symbols.iter_mut().enumerate() {
             symbols.reshape(rows, columns);
             if !self.weights.users().contains(&user) {

@@ -4,12 +4,14 @@ use std::sync::OnceLock;
 
 use blindlink_modem::kernel::to_pairs;
 use blindlink_modem::simd::*;
-use blindlink_modem::{Format, LANES, MAX_FRAME_SAMPLES, Multiplexer, Signal, Symbols, Tile, Waveform, vectorized};
+use blindlink_modem::{
+    Format, LANES, MAX_ANTENNAS, MAX_FRAME_SAMPLES, Multiplexer, Signal, Symbols, Tile, Waveform, vectorized,
+};
 
 use crate::frame_weights::{FrameWeights, Spans};
-use crate::precode::{Precoder, encode_antenna};
+use crate::precode::encode_antenna;
 use crate::theory::BerTable;
-use crate::{Matrices, Scheme};
+use crate::{Matrices, Scheme, Weights};
 
 /// Precodes frames so that each UE decodes with two additions: [`design`](Self::design), then [`transmit`](Self::transmit).
 ///
@@ -36,25 +38,35 @@ pub struct Transmitter {
 impl Transmitter {
     /// A transmitter for a format that passed [`Format::check`], or why the scheme cannot serve this cell.
     pub fn new(format: &Format, antennas: usize, scheme: Scheme) -> Result<Self, String> {
-        let precoder = Precoder::new(scheme, antennas)?;
+        scheme.validate_precoder(antennas, format.users).map_err(|error| error.to_string())?;
+        if !(1..=MAX_ANTENNAS).contains(&antennas) {
+            return Err(format!("`antennas` is {antennas}, but must be from 1 to {MAX_ANTENNAS}"));
+        }
         scheme.check(antennas, format.users)?;
         if antennas * format.frame > MAX_FRAME_SAMPLES {
             return Err(format!(
-                "{antennas} antennas of {} samples pass the limit of {MAX_FRAME_SAMPLES} for a frame: lower --frame or --antennas",
+                "{antennas} antennas of {} samples pass the limit of {MAX_FRAME_SAMPLES} for a frame: lower `frame` or \
+                 `antennas`",
                 format.frame
             ));
         }
-        Ok(Self {
+        Ok(Self::unchecked(format, antennas, scheme))
+    }
+
+    /// For a caller that has checked the cell, and the scheme unless it will only [`adopt`](Self::adopt) weights.
+    #[doc(hidden)]
+    pub fn unchecked(format: &Format, antennas: usize, scheme: Scheme) -> Self {
+        Self {
             format: *format,
             antennas,
             scheme,
-            weights: FrameWeights::new(precoder, antennas),
+            weights: FrameWeights::new(antennas, format.waveform),
             multiplexer: Multiplexer::new(format.waveform),
             symbols: Vec::new(),
             slots: Symbols::default(),
             placed: Vec::new(),
             ber: OnceLock::new(),
-        })
+        }
     }
 
     /// Designs a frame's precoders. The power is shared among the users in the bit mask `attached`.
@@ -63,13 +75,24 @@ impl Transmitter {
     /// Unless `matrices` are of this cell's size and cover the frame.
     pub fn design(&mut self, frame: u64, matrices: &Matrices, attached: u32, snr_db: f64) {
         assert!(matrices.cover(&self.format, frame), "the matrices are not those of frame {frame} in this cell");
-        let columns = self.format.grid(self.format.frame).1;
-        let spans = match self.format.waveform {
-            Waveform::Flat => Spans::new(columns, matrices.span / 2, frame.wrapping_mul(columns as u64)),
-            _ => Spans::new(columns, 1, 0),
-        };
+        let spans = self.spans(frame, matrices.span);
         let users = if self.scheme == Scheme::TdmaDa { strongest(matrices, spans, attached) } else { attached };
-        self.weights.design(matrices, spans, users, 10f64.powf(snr_db / 10.0) as f32);
+        self.weights.design(self.scheme, matrices, spans, users, 10f64.powf(snr_db / 10.0) as f32);
+    }
+
+    /// In place of a design, takes `weights` for all users and for each of a frame's matrices, which have this
+    /// [`span`](Matrices::span). They predict no SNR.
+    #[doc(hidden)]
+    pub fn adopt(&mut self, frame: u64, span: u64, weights: &mut Weights) {
+        self.weights.adopt(weights, self.spans(frame, span));
+    }
+
+    fn spans(&self, frame: u64, span: u64) -> Spans {
+        let columns = self.format.grid(self.format.frame).1;
+        match self.format.waveform {
+            Waveform::Flat => Spans::new(columns, span / 2, frame.wrapping_mul(columns as u64)),
+            _ => Spans::new(columns, 1, 0),
+        }
     }
 
     /// The users that the frame is for, as a bit mask: all who are attached, in outage or not, or `tdma-da`'s one.
@@ -94,7 +117,7 @@ impl Transmitter {
     /// An outage counts as one half. The result is `None` for a user who is not served, and where `ic-mmse` leaves
     /// interference, which is not Gaussian.
     pub fn expected_ber(&self, user: usize) -> Option<f64> {
-        if self.scheme == Scheme::IcMmse && self.weights.users().len() > 1 {
+        if self.scheme.leaves_interference(self.weights.users().len()) {
             return None;
         }
         let (table, spans) = (self.ber.get_or_init(|| BerTable::new(self.format.modulation)), self.weights.spans());

@@ -4,26 +4,29 @@
 //! (draw, map, carry, decide), so that all that they touch stays in the first-level cache.
 
 mod downlink;
+mod fades;
 mod link;
 mod ostbc;
 mod uplink;
 
-use blindlink_channel::{Csit, FlatFading, Gaussian, Model};
-use blindlink_mimo::Scheme;
+use blindlink_channel::{Gaussian, Model};
 use blindlink_mimo::theory::BerTable;
-use blindlink_modem::kernel::{self, Labels, Quaternion, steps};
+use blindlink_mimo::{Channels, Scheme, Weights};
+use blindlink_modem::kernel::{self, Labels};
 use blindlink_modem::simd::*;
 use blindlink_modem::{LANES, Modulation, Tile, vectorized};
 use num_complex::Complex32;
 
-use crate::Point;
-use crate::order::Shuffle;
-use crate::runner::{Batch, Cutoff, Engine};
+use crate::engine::{Batch, Cutoff, Engine, TakesWeights};
+use crate::error::MAX_COHERENCE;
 use crate::tally::Tally;
+use crate::{Error, Point};
+use downlink::Downlink;
+use fades::Fades;
 use link::{Link, Passage, Shape};
+use ostbc::Ostbc;
+use uplink::Uplink;
 
-/// A batch holds sixteen whole fades, so longer ones would leave Ctrl-C and `--seconds` waiting.
-const MAX_COHERENCE: u64 = 1 << 22;
 /// Tiles in the stages' buffers: 20 KiB, which leaves the link's own a place in a 32 KiB cache.
 const CACHED_TILES: usize = 80;
 /// Tiles that a batch draws: a few hundred microseconds, against which handing it to a thread costs nothing.
@@ -38,14 +41,9 @@ const PASSES_PER_CLOCK_READ: u64 = 32;
 pub(crate) struct BlockEngine {
     link: Box<dyn Link>,
     shape: Shape,
-    fading: FlatFading,
-    /// The order of a trace's matrices.
-    order: Shuffle,
+    fades: Fades,
     modulation: Modulation,
     seed: u64,
-    /// The RMS error of a least-squares estimate from the pilots; 0 without sounding.
-    sounding_error: f32,
-    oscillator: Complex32,
     surveys: bool,
     played_theory: Option<BerTable>,
     fade_steps: u64,
@@ -55,8 +53,6 @@ pub(crate) struct BlockEngine {
     groups: usize,
     /// Sets of that many groups in a batch.
     rounds: u64,
-    truth: Vec<Tile>,
-    known: Vec<Tile>,
     passage: Passage,
     labels: Vec<Labels>,
     one_stream: Vec<Tile>,
@@ -64,101 +60,114 @@ pub(crate) struct BlockEngine {
 }
 
 impl BlockEngine {
-    pub fn new(point: &Point) -> Result<Self, String> {
+    pub fn new(point: &Point) -> Result<Self, Error> {
         let Point { format, channel, .. } = point;
         if point.coherence() > MAX_COHERENCE {
-            return Err(format!(
-                "a fade of {} slots is past the simulator's limit of {MAX_COHERENCE}: lower --coherence or --frame",
-                point.coherence()
-            ));
+            return Err(Error::FadeTooLong(point.coherence()));
         }
-        let link = link::new(point)?;
-        let (shape, mut channel) = (link.shape(), channel.clone());
-        if point.scheme == Scheme::UplinkIc {
-            // The uplink is received through the very chains that sounded it.
-            (channel.mismatch_gain_db, channel.mismatch_phase_deg) = (0.0, 0.0);
-        }
-        let fading = FlatFading::new(&channel, format.users, point.ue_antennas)?;
+        let link: Box<dyn Link> = match point.scheme {
+            Scheme::Alamouti | Scheme::UplinkIc | Scheme::Differential => Box::new(Uplink::new(point)?),
+            Scheme::DualOstbc => Box::new(Ostbc::new(point)?),
+            _ => Box::new(Downlink::new(point)),
+        };
+        let shape = link.shape();
+        let fades = Fades::new(point, shape.informed)?;
         let fade_steps = point.coherence().div_ceil(shape.slots);
         let longest_pass = if format.modulation.needs_gain() && !shape.informed {
             if format.gain_span as u64 > point.coherence() && channel.model != Model::Awgn {
-                let (span, coherence) = (format.gain_span, point.coherence());
-                return Err(format!(
-                    "--gain-span is {span}, but the gain changes every {coherence} slots: lower it, or raise --coherence"
-                ));
+                return Err(Error::GainSpan { span: format.gain_span, coherence: point.coherence() });
             }
             (format.gain_span as u64).div_ceil(shape.slots).min(QAM_STEPS)
         } else {
             PSK_STEPS
         };
         let passes = fade_steps.div_ceil(longest_pass);
-        let pass_tiles = fading.tiles() + fade_steps.div_ceil(passes) as usize * (2 * shape.symbols + shape.noise);
+        let pass_tiles = fades.tiles() + fade_steps.div_ceil(passes) as usize * (2 * shape.symbols + shape.noise);
         let groups = (CACHED_TILES / pass_tiles).max(1);
-        let round_tiles = groups as u64 * (fading.tiles() as u64 + fade_steps * shape.noise as u64);
-        // Each UE antenna's pilots have the energy P / K / 2 in each of K times `pilot_slots` slots.
-        let pilot_energy = point.power() * format.pilot_slots as f32 / 2.0;
-        let matrices = channel.trace_coverage(format, 0).map_or(1, |trace| trace.matrices);
+        let round_tiles = groups as u64 * (fades.tiles() as u64 + fade_steps * shape.noise as u64);
         Ok(Self {
-            order: Shuffle::new(matrices, channel.seed),
             surveys: point.wants_survey(),
             modulation: format.modulation,
             seed: point.seed(),
-            sounding_error: if channel.csit == Csit::Sounded { pilot_energy.sqrt().recip() } else { 0.0 },
-            oscillator: Complex32::cis(if shape.informed { 0.0 } else { channel.phase_offset_deg.to_radians() as f32 }),
             played_theory: point.wants_played_theory().then(|| BerTable::new(format.modulation)),
             rounds: (BATCH_TILES / round_tiles).max(1),
-            truth: vec![Tile::default(); groups * fading.tiles()],
-            known: Vec::new(),
             passage: Passage::default(),
             labels: Vec::new(),
             one_stream: Vec::new(),
             errors: vec![[0; LANES]; groups],
             link,
             shape,
-            fading,
+            fades,
             fade_steps,
             passes,
             groups,
         })
     }
 
-    /// Fills `known` and turns `truth`, unless the base station knows just what the downlink plays. Says which.
-    fn impair(&mut self, source: &mut Gaussian) -> bool {
-        if self.fading.is_known_exactly() && self.sounding_error == 0.0 && self.oscillator == Complex32::ONE {
-            return false;
-        }
-        self.known.clone_from(&self.truth);
-        self.fading.impair(source, &mut self.known);
-        vectorized!(level(), simd => self.sound_and_turn(simd, source));
-        true
-    }
-
-    #[inline(always)]
-    fn sound_and_turn<S: Simd>(&mut self, simd: S, source: &mut Gaussian) {
-        let turn = Tile::splat([self.oscillator, Complex32::ZERO]);
-        for (truth, known) in self.truth.iter_mut().zip(&mut self.known) {
-            let error = if self.sounding_error > 0.0 { source.tile(simd) } else { Tile::default() };
-            for lane in steps::<S>() {
-                let error = Quaternion::load(simd, &error, lane).scale(S::f32s::splat(simd, self.sounding_error));
-                (Quaternion::load(simd, known, lane) + error).store(known, lane);
-                (Quaternion::load(simd, &turn, lane) * Quaternion::load(simd, truth, lane)).store(truth, lane);
-            }
-        }
-    }
-
-    /// Adds the outages of the channels in `truth`, and their exact error rates from the gain of a noiseless symbol.
+    /// Adds the outages of the true channels, and their exact error rates from the gain of a noiseless symbol.
     fn survey(&mut self, tally: &mut Tally) {
         self.passage.resize(self.shape, self.groups, 1);
         self.passage.sent.fill(Tile::splat([Complex32::ONE; 2]));
         self.passage.noise.fill(Tile::default());
         self.passage.outages = Some(0);
-        self.link.carry(&self.truth, &self.truth, &mut self.passage);
+        self.link.carry(&self.fades.truth, &self.fades.truth, &[], &mut self.passage);
         tally.outages += self.passage.outages.take().unwrap_or(0);
         let Some(table) = &self.played_theory else { return };
         for Tile([amplitudes, ..]) in &self.passage.heard {
             tally.theory_sum += amplitudes.iter().map(|amplitude| table.ber(amplitude * amplitude)).sum::<f64>();
             tally.theory_terms += LANES as u64;
         }
+    }
+
+    /// Knowledge has a stream of its own, so that the fades and the noise are the same with any impairment.
+    fn sources(&self, batch: u64) -> [Gaussian; 2] {
+        [0, 1].map(|stream| Gaussian::new(self.seed, stream, batch))
+    }
+
+    fn draw_fades(&mut self, source: &mut Gaussian, batch: u64, round: u64) {
+        let first = batch.wrapping_mul(self.rounds).wrapping_add(round).wrapping_mul((self.groups * LANES) as u64);
+        self.fades.draw(source, first, self.groups);
+    }
+
+    /// Draws the symbols and the noise for one of the passes that are left, and takes its length off `steps_left`.
+    fn draw_pass(&mut self, source: &mut Gaussian, passes_left: u64, steps_left: &mut u64) {
+        let length = if passes_left == 1 { *steps_left } else { *steps_left / passes_left };
+        *steps_left -= length;
+        self.passage.resize(self.shape, self.groups, length as usize);
+        vectorized!(level(), simd => self.draw_symbols(simd, source));
+        source.fill_tiles(&mut self.passage.noise);
+    }
+
+    /// `given` is the weights for all of the batch's fades, or is empty for the link to design its own.
+    fn run_batch(&mut self, batch: u64, given: &[Tile], cutoff: Cutoff) -> Option<Tally> {
+        let Batch { fades, fade_bits } = self.batch();
+        let outage_trials = fades * self.shape.streams as u64;
+        let mut tally = Tally { fades, bits: fades * fade_bits, outage_trials, ..Tally::default() };
+        let [mut source, mut knowledge] = self.sources(batch);
+        let given_in_round = given.len() / self.rounds as usize;
+        for round in 0..self.rounds {
+            self.draw_fades(&mut source, batch, round);
+            if self.surveys && given.is_empty() {
+                self.survey(&mut tally);
+            }
+            self.fades.impair(&mut knowledge);
+            let (given, mut left) = (&given[round as usize * given_in_round..][..given_in_round], self.fade_steps);
+            for passes_left in (1..=self.passes).rev() {
+                if passes_left % PASSES_PER_CLOCK_READ == 0 {
+                    cutoff.check()?;
+                }
+                self.draw_pass(&mut source, passes_left, &mut left);
+                self.link.carry(&self.fades.truth, self.fades.known(), given, &mut self.passage);
+                vectorized!(level(), simd => self.count_errors(simd));
+            }
+            let errors = self.errors.as_flattened().iter().copied().map(u64::from);
+            let add = |(sum, squares), errors: u64| (sum + errors, squares + errors * errors);
+            let (sum, squares): (u64, u64) = vectorized!(level(), _simd => errors.fold((0, 0), add));
+            tally.bit_errors += sum;
+            tally.squared_errors += u128::from(squares);
+            self.errors.fill([0; LANES]);
+        }
+        Some(tally)
     }
 
     #[inline(always)]
@@ -208,38 +217,26 @@ impl Engine for BlockEngine {
     }
 
     fn run(&mut self, batch: u64, cutoff: Cutoff) -> Option<Tally> {
-        let Batch { fades, fade_bits } = self.batch();
-        let outage_trials = fades * self.shape.streams as u64;
-        let mut tally = Tally { fades, bits: fades * fade_bits, outage_trials, ..Tally::default() };
-        // Knowledge has a stream of its own, so that the fades and the noise are the same with any impairment.
-        let [mut source, mut knowledge] = [0, 1].map(|stream| Gaussian::new(self.seed, stream, batch));
+        self.run_batch(batch, &[], cutoff)
+    }
+}
+
+impl TakesWeights for BlockEngine {
+    fn learn(&mut self, batch: u64, known: &mut Channels) {
+        let [mut source, mut knowledge] = self.sources(batch);
         for round in 0..self.rounds {
-            let first_fade = batch.wrapping_mul(fades).wrapping_add(round * (self.groups * LANES) as u64);
-            self.fading.draw_picked(&mut source, self.order.looped(first_fade), &mut self.truth);
-            if self.surveys {
-                self.survey(&mut tally);
+            self.draw_fades(&mut source, batch, round);
+            self.fades.impair(&mut knowledge);
+            known.extend_groups(self.fades.known());
+            // The next round's fades come from the stream after this one's symbols and noise.
+            if round + 1 < self.rounds {
+                let mut left = self.fade_steps;
+                (1..=self.passes).rev().for_each(|passes_left| self.draw_pass(&mut source, passes_left, &mut left));
             }
-            let impaired = self.impair(&mut knowledge);
-            let mut left = self.fade_steps;
-            for passes_left in (1..=self.passes).rev() {
-                if passes_left % PASSES_PER_CLOCK_READ == 0 {
-                    cutoff.check()?;
-                }
-                let length = if passes_left == 1 { left } else { left / passes_left };
-                left -= length;
-                self.passage.resize(self.shape, self.groups, length as usize);
-                vectorized!(level(), simd => self.draw_symbols(simd, &mut source));
-                source.fill_tiles(&mut self.passage.noise);
-                self.link.carry(&self.truth, if impaired { &self.known } else { &self.truth }, &mut self.passage);
-                vectorized!(level(), simd => self.count_errors(simd));
-            }
-            let errors = self.errors.as_flattened().iter().copied().map(u64::from);
-            let add = |(sum, squares), errors: u64| (sum + errors, squares + errors * errors);
-            let (sum, squares): (u64, u64) = vectorized!(level(), _simd => errors.fold((0, 0), add));
-            tally.bit_errors += sum;
-            tally.squared_errors += u128::from(squares);
-            self.errors.fill([0; LANES]);
         }
-        Some(tally)
+    }
+
+    fn run_with(&mut self, batch: u64, weights: &mut Weights, cutoff: Cutoff) -> Option<Tally> {
+        self.run_batch(batch, weights.tiles(), cutoff)
     }
 }

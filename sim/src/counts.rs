@@ -5,7 +5,6 @@ use blindlink_modem::Waveform;
 use serde::{Deserialize, Serialize};
 
 use crate::Point;
-use crate::runner::Batch;
 use crate::tally::Tally;
 
 /// A point's error rate.
@@ -140,9 +139,8 @@ pub(crate) struct Basis {
 }
 
 impl Basis {
-    pub fn new(point: &Point, batch: &Batch) -> Self {
-        let fade_bits = batch.fade_bits;
-        let (worst_burst, closed_form) = (worst_burst(point, fade_bits), point.closed_form());
+    pub fn new(point: &Point, fade_bits: u64, closed_form: Option<f64>) -> Self {
+        let worst_burst = worst_burst(point, fade_bits);
         Self { fade_bits, worst_burst, closed_form, trace: TraceSize::new(point, fade_bits) }
     }
 

@@ -2,23 +2,19 @@
 //!
 //! It takes what the block engine cannot: OFDM, a channel or an oscillator that moves, phase tracking and coding.
 
+mod independent;
 mod informed;
 mod payload;
 
-use blindlink_channel::{Air, ChannelConfig, Csit, Model};
-use blindlink_mimo::{Matrices, Scheme, Sounder, Transmitter};
-use blindlink_modem::{Format, Receiver, Signal, Symbols, UplinkTransmitter};
+use blindlink_mimo::{Channels, Matrices, Scheme, Transmitter, Weights};
+use blindlink_modem::{Format, Receiver, Signal, Symbols};
 
-use crate::Point;
-use crate::order::{Shuffle, spread_turn};
-use crate::point::fnv1a;
-use crate::runner::{Batch, Cutoff, Engine};
+use crate::engine::{Batch, Cutoff, Engine, TakesWeights};
 use crate::tally::Tally;
+use crate::{Error, Point};
+use independent::{IndependentFrames, play};
 use informed::BlockDiagonal;
 use payload::Payload;
-
-/// The most frames that are shuffled, which keeps every sample's index within 64 bits.
-const LONGEST_CYCLE: u64 = 1 << 40;
 
 enum Ends {
     Blind(Box<Transmitter>, Vec<Receiver>),
@@ -26,19 +22,14 @@ enum Ends {
 }
 
 pub(crate) struct FrameEngine {
-    scheme: Scheme,
     format: Format,
-    channel: ChannelConfig,
-    seed: u64,
-    order: Shuffle,
-    air: Air,
-    sounding: Option<Sounding>,
+    /// The users that a frame is for.
+    served: u64,
+    frames: IndependentFrames,
     ends: Ends,
     payload: Payload,
     surveys: bool,
     has_theory: bool,
-    /// Designs for the true matrices, where a blind scheme surveys those.
-    ideal: Option<Transmitter>,
     matrices: Matrices,
     symbols: Vec<Symbols>,
     sent: Signal,
@@ -46,56 +37,27 @@ pub(crate) struct FrameEngine {
     combined: Symbols,
 }
 
-struct Sounding {
-    pilots: Vec<Signal>,
-    heard: Signal,
-    sounder: Sounder,
-}
-
-impl Sounding {
-    fn new(format: &Format, channel: &ChannelConfig) -> Self {
-        let mut pilots = vec![Signal::default(); format.users];
-        for (user, pilots) in pilots.iter_mut().enumerate() {
-            UplinkTransmitter::new(format, user).transmit(None, pilots);
-        }
-        let smooth = !matches!(channel.model, Model::Trace(_));
-        Self { pilots, heard: Signal::default(), sounder: Sounder::new(format, channel.antennas, smooth) }
-    }
-}
-
 impl FrameEngine {
-    /// `flag` is what asked for whole frames.
-    pub fn new(point: &Point, flag: &str) -> Result<Self, String> {
-        let Point { scheme, format, .. } = *point;
-        let mut channel = point.channel.clone();
-        channel.seed = point.seed();
-        let transmitter = || Transmitter::new(&format, channel.antennas, scheme);
-        let (ends, ideal) = if scheme.has_dual_alamouti_receiver() {
+    /// `setting` is what asked for whole frames.
+    pub fn new(point: &Point, setting: &'static str) -> Result<Self, Error> {
+        let (&Point { scheme, format, .. }, frames) = (point, IndependentFrames::new(point)?);
+        let ends = if scheme.has_dual_alamouti_receiver() {
             let receivers = (0..format.users).map(|user| Receiver::new(&format, user));
-            let ends = Ends::Blind(Box::new(transmitter()?), receivers.collect());
-            (ends, point.wants_survey().then(transmitter).transpose()?)
+            Ends::Blind(Box::new(Transmitter::unchecked(&format, point.channel.antennas, scheme)), receivers.collect())
         } else if scheme == Scheme::Bd {
-            (Ends::Informed(Box::new(BlockDiagonal::new(&format, &channel)?)), None)
+            Ends::Informed(Box::new(BlockDiagonal::new(&format, &frames.channel)?))
         } else {
-            return Err(format!(
-                "{scheme} is simulated on uncoded flat block fading alone: drop {flag}, or use dual-alamouti, tdma-da, \
-                 bd or an ic scheme"
-            ));
+            return Err(Error::NeedsBlockFading { scheme, setting });
         };
         let (rows, columns) = format.grid(format.frame);
         Ok(Self {
-            scheme,
             format,
-            seed: channel.seed,
-            order: Shuffle::new(cycle(point).min(LONGEST_CYCLE), point.channel.seed),
+            served: if scheme == Scheme::TdmaDa { 1 } else { format.users as u64 },
+            frames,
+            ends,
+            payload: Payload::new(&format, point.code_rate)?,
             surveys: point.wants_survey(),
             has_theory: point.wants_played_theory(),
-            air: Air::new(&format, &channel)?,
-            sounding: (channel.csit == Csit::Sounded).then(|| Sounding::new(&format, &channel)),
-            payload: Payload::new(&format, point.code_rate)?,
-            channel,
-            ends,
-            ideal,
             matrices: Matrices::default(),
             symbols: vec![Symbols::new(rows, columns); format.users],
             sent: Signal::default(),
@@ -104,89 +66,59 @@ impl FrameEngine {
         })
     }
 
-    /// The interval takes frames as independent, so whatever would outlast one is drawn anew for each.
-    fn redraw_lasting_state(&mut self, frame: u64) {
-        let Self { format, channel, .. } = self;
-        let long_fade = channel.coherence.is_some_and(|slots| slots > format.frame as u64);
-        let redraws = long_fade || channel.doppler_hz + channel.mismatch_gain_db + channel.mismatch_phase_deg > 0.0;
-        if redraws {
-            channel.seed = fnv1a([self.seed, frame]);
-        }
-        if channel.cfo_hz != 0.0 {
-            // In the long run, an oscillator that is off by however little starts a frame at any phase.
-            let turned = channel.cfo_hz / format.sample_rate_hz * (frame * format.frame as u64) as f64;
-            channel.phase_offset_deg = 360.0 * (spread_turn(self.seed, frame) - turned.fract()).fract();
-        }
-        if redraws || channel.cfo_hz != 0.0 {
-            self.air.reconfigure(0, format, channel).expect("any seed and any phase will do");
-            if let Ends::Informed(ends) = &mut self.ends {
-                ends.follow(channel);
+    fn everyone(&self) -> u32 {
+        u32::MAX >> (32 - self.format.users)
+    }
+
+    /// Designs for `self.matrices`.
+    fn design(&mut self, frame: u64) {
+        let everyone = self.everyone();
+        match &mut self.ends {
+            Ends::Blind(transmitter, _) => {
+                transmitter.design(frame, &self.matrices, everyone, self.frames.channel.snr_db)
             }
+            Ends::Informed(ends) => ends.design(frame, &self.matrices),
         }
     }
 
     /// Adds the outages of the true matrices, and their exact error rates.
-    fn survey(&mut self, frame: u64, everyone: u32, tally: &mut Tally) {
-        self.air.truth(frame, &mut self.matrices);
-        if let Ends::Informed(ends) = &mut self.ends {
-            ends.design(frame, &self.matrices);
-            tally.outages += ends.outage_columns() * self.combined.rows() as u64;
-        }
-        let Some(ideal) = &mut self.ideal else { return };
-        ideal.design(frame, &self.matrices, everyone, self.channel.snr_db);
-        for user in 0..self.format.users {
-            tally.outages += ideal.outages(user);
-            if let Some(ber) = self.has_theory.then(|| ideal.expected_ber(user)).flatten() {
-                tally.theory_sum += ber;
-                tally.theory_terms += 1;
+    fn survey(&mut self, frame: u64, tally: &mut Tally) {
+        self.frames.air.truth(frame, &mut self.matrices);
+        self.design(frame);
+        match &self.ends {
+            Ends::Informed(ends) => tally.outages += ends.outage_columns() * self.combined.rows() as u64,
+            Ends::Blind(ideal, _) => {
+                for user in 0..self.format.users {
+                    tally.outages += ideal.outages(user);
+                    if let Some(ber) = self.has_theory.then(|| ideal.expected_ber(user)).flatten() {
+                        tally.theory_sum += ber;
+                        tally.theory_terms += 1;
+                    }
+                }
             }
         }
     }
 
-    /// The users that a frame is for.
-    fn served(&self) -> u64 {
-        if self.scheme == Scheme::TdmaDa { 1 } else { self.format.users as u64 }
-    }
-
-    fn learn_channel(&mut self, frame: u64) {
-        let Some(Sounding { pilots, heard, sounder }) = &mut self.sounding else {
-            return self.air.genie(frame, &mut self.matrices);
-        };
-        self.air.uplink(frame, &pilots.iter().map(Some).collect::<Vec<_>>(), heard);
-        sounder.estimate(heard, self.channel.snr_db, &mut self.matrices);
-    }
-}
-
-impl Engine for FrameEngine {
-    fn batch(&self) -> Batch {
-        Batch { fades: 1, fade_bits: self.served() * self.payload.bits() }
-    }
-
-    fn run(&mut self, batch: u64, cutoff: Cutoff) -> Option<Tally> {
-        let (frame, everyone) = (self.order.place(batch), u32::MAX >> (32 - self.format.users));
-        let mut tally = Tally { outage_trials: self.served() * self.format.blocks() as u64, ..Tally::default() };
-        self.redraw_lasting_state(frame);
-        if self.surveys {
-            self.survey(frame, everyone, &mut tally);
-        }
-        self.learn_channel(frame);
+    /// Sends the frame that was designed, and adds what its users make of it.
+    fn carry(&mut self, frame: u64, mut tally: Tally, cutoff: Cutoff) -> Option<Tally> {
         for (user, symbols) in self.symbols.iter_mut().enumerate() {
             self.payload.fill(frame, user, symbols);
         }
         let served = match &mut self.ends {
             Ends::Blind(transmitter, _) => {
-                transmitter.design(frame, &self.matrices, everyone, self.channel.snr_db);
                 transmitter.transmit(&self.symbols, &mut self.sent);
                 transmitter.served()
             }
             Ends::Informed(ends) => {
-                ends.design(frame, &self.matrices);
+                if self.frames.changes_channel() {
+                    ends.follow(&self.frames.channel);
+                }
                 ends.transmit(&self.symbols, &mut self.sent);
-                everyone
+                self.everyone()
             }
         };
         cutoff.check()?;
-        play(&mut self.air, frame, &self.sent, served, &mut self.heard);
+        play(&mut self.frames.air, frame, &self.sent, served, &mut self.heard);
         let mut errors = 0;
         for (user, heard) in self.heard.iter().enumerate().filter(|(user, _)| served >> user & 1 == 1) {
             cutoff.check()?;
@@ -202,22 +134,36 @@ impl Engine for FrameEngine {
     }
 }
 
-/// The frames that it takes to meet every kind of frame: all of a trace, or each place at which a fade can end.
-fn cycle(point: &Point) -> u64 {
-    let (frame, fade) = (point.format.frame as u64, point.coherence());
-    match point.channel.trace_coverage(&point.format, 0) {
-        Some(trace) => trace.frames_to_cover,
-        None if fade.is_multiple_of(frame) => 1,
-        None => fade / greatest_common_divisor(fade, frame),
+impl Engine for FrameEngine {
+    fn batch(&self) -> Batch {
+        Batch { fades: 1, fade_bits: self.served * self.payload.bits() }
+    }
+
+    fn run(&mut self, batch: u64, cutoff: Cutoff) -> Option<Tally> {
+        let frame = self.frames.draw(batch);
+        let mut tally = Tally { outage_trials: self.served * self.format.blocks() as u64, ..Tally::default() };
+        if self.surveys {
+            self.survey(frame, &mut tally);
+        }
+        self.frames.learn(frame, &mut self.matrices);
+        self.design(frame);
+        self.carry(frame, tally, cutoff)
     }
 }
 
-fn greatest_common_divisor(a: u64, b: u64) -> u64 {
-    if b == 0 { a } else { greatest_common_divisor(b, a % b) }
-}
+impl TakesWeights for FrameEngine {
+    fn learn(&mut self, batch: u64, known: &mut Channels) {
+        let frame = self.frames.draw(batch);
+        self.frames.learn(frame, &mut self.matrices);
+        known.extend(&self.matrices.coefficients, self.format.users, u32::MAX);
+    }
 
-/// Plays a downlink part. Its own end stands in for the echoes of the frame before, which another thread may have had.
-fn play(air: &mut Air, frame: u64, sent: &Signal, users: u32, heard: &mut [Signal]) {
-    air.prime(frame, Some(sent));
-    air.downlink(frame, sent, users, heard);
+    fn run_with(&mut self, batch: u64, weights: &mut Weights, cutoff: Cutoff) -> Option<Tally> {
+        let Ends::Blind(transmitter, _) = &mut self.ends else {
+            unreachable!("a precoder stands in for a blind scheme")
+        };
+        let frame = self.frames.draw(batch);
+        transmitter.adopt(frame, self.matrices.span, weights);
+        self.carry(frame, Tally::default(), cutoff)
+    }
 }

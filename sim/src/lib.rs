@@ -10,25 +10,33 @@
 //! assert!((found.ber / found.theory.unwrap() - 1.0).abs() < 0.05);
 //! # Ok::<(), String>(())
 //! ```
+//!
+//! [`Simulation`] does the same with typed errors, and also measures a [`Precoder`](blindlink_mimo::Precoder) of your own.
 
 mod block;
 mod counts;
+mod engine;
+mod error;
 mod frame;
 mod measure;
 mod order;
 #[doc(hidden)]
 pub mod paper;
 mod point;
+mod precoded;
 mod runner;
 mod shard;
+mod stop;
 mod tally;
 mod tiles;
 
 pub use counts::{BlockErrors, Coverage, Measurement};
-pub use measure::{Progress, Stop, measure, measure_watched};
+pub use error::Error;
+pub use measure::{Simulation, measure, measure_watched};
 pub use point::Point;
+pub use stop::{Progress, Stop};
 #[doc(hidden)]
-pub use {counts::Counts, measure::measure_shard, shard::Shard};
+pub use {counts::Counts, shard::Shard, shard::ShardError};
 
 /// The manual's examples, as tests.
 #[cfg(doctest)]

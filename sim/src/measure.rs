@@ -1,172 +1,177 @@
-//! Measuring one point: when to stop, on which engine, and what comes out.
+//! Measuring one point: on which engine, and what comes out.
 
+use std::fmt;
 use std::ops::{ControlFlow, Range};
 use std::time::{Duration, Instant};
 
 use blindlink_channel::Model;
-use blindlink_mimo::Scheme;
+use blindlink_mimo::{Precoder, Scheme};
 
 use crate::block::BlockEngine;
 use crate::counts::Basis;
+use crate::engine::{Batch, Cutoff, Engine, TakesWeights};
 use crate::frame::FrameEngine;
-use crate::runner::{self, Cutoff, Engine};
+use crate::precoded::Precoded;
+use crate::stop::Limits;
 use crate::tally::Tally;
-use crate::{Counts, Measurement, Point, Shard};
+use crate::{Counts, Error, Measurement, Point, Progress, Shard, Stop, runner};
 
-/// With no limit given, a point ends on this many errors, which fix its rate to a few percent.
-const DEFAULT_ERRORS: u64 = 2000;
-/// They must be spread over this many fades, and over the whole of a trace, or they say little of the fading.
-const DEFAULT_FADES: u64 = 1000;
-/// A fixed channel has no fading to sample, and needs only enough frames for an interval.
-const FIXED_CHANNEL_FADES: u64 = 32;
-/// Or else it ends after this long.
-const DEFAULT_SECONDS: f64 = 3.0;
 /// How long past a given time the batches under way may take, so that even the shortest run has a result.
 const GRACE_SECONDS: f64 = 2.0;
 
-/// When a point ends: at the first of these limits that is reached.
-///
-/// With none, it ends on 2,000 errors once 1,000 fades (32 of a fixed channel) and the whole of a trace are played,
-/// or after 3 seconds.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Stop {
-    /// Bits for each user.
-    pub bits: Option<u64>,
-    /// Bit errors, over all users.
-    pub errors: Option<u64>,
-    /// Wall time. A point that ends on it is the only kind whose counts the seed does not fix.
-    pub seconds: Option<f64>,
+/// A point to measure, with its own scheme or with a caller's precoder.
+#[derive(Clone, Copy)]
+pub struct Simulation<'a> {
+    point: &'a Point,
+    precoder: Option<&'a dyn Precoder>,
+    threads: usize,
 }
 
-impl Stop {
-    /// After at least so many bits for each user.
-    pub fn bits(bits: u64) -> Self {
-        Self { bits: Some(bits), ..Self::default() }
+impl<'a> Simulation<'a> {
+    /// On one thread, with the point's scheme.
+    pub fn new(point: &'a Point) -> Self {
+        Self { point, precoder: None, threads: 1 }
     }
 
-    /// After at least so many bit errors.
-    pub fn errors(errors: u64) -> Self {
-        Self { errors: Some(errors), ..Self::default() }
+    /// Sends the weights of `precoder` in place of those of the point's scheme, which is `dual-alamouti` or one of `ic`'s.
+    ///
+    /// It meets the very fades and noise that the scheme would. It is given thousands of channels in a call, unless fades
+    /// are thousands of slots long, and its weights are [checked](blindlink_mimo::Weights::check). The result has no
+    /// theory, and its outage is the share of channels on which a user's weights were zero.
+    pub fn precoder(self, precoder: &'a dyn Precoder) -> Self {
+        Self { precoder: Some(precoder), ..self }
     }
 
-    /// After so many seconds.
-    pub fn seconds(seconds: f64) -> Self {
-        Self { seconds: Some(seconds), ..Self::default() }
+    /// Runs on up to so many threads, which have no effect on the counts.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Says why the point cannot be simulated, without running it.
+    pub fn check(&self) -> Result<(), Error> {
+        self.engine().map(drop)
+    }
+
+    /// Simulates until `stop`.
+    pub fn measure(&self, stop: &Stop) -> Result<Measurement, Error> {
+        self.measure_watched(stop, |_| ControlFlow::Continue(()))
+    }
+
+    /// As [`measure`](Self::measure), but calls `watch` often on this thread. A break ends the point with what has been
+    /// counted.
+    pub fn measure_watched(
+        &self,
+        stop: &Stop,
+        watch: impl FnMut(Progress) -> ControlFlow<()>,
+    ) -> Result<Measurement, Error> {
+        if let Some(seconds) = stop.seconds.filter(|seconds| seconds.is_nan() || *seconds <= 0.0) {
+            return Err(Error::Seconds(seconds));
+        }
+        let first = self.engine()?;
+        let batches = 0..stop.bits.map_or(u64::MAX, |bits| self.batches_for(first.batch(), bits));
+        Ok(self.run(first, batches, stop, watch)?.measurement())
+    }
+
+    /// Runs one shard's part of `bits` for each user. All shards' counts, joined, are those of one run of those bits.
+    ///
+    /// It is `None` if `watch` ended it early.
+    #[doc(hidden)]
+    pub fn measure_shard(
+        &self,
+        bits: u64,
+        shard: Shard,
+        mut watch: impl FnMut(Progress) -> ControlFlow<()>,
+    ) -> Result<Option<Counts>, Error> {
+        let (first, mut whole) = (self.engine()?, true);
+        let batches = shard.share_of(self.batches_for(first.batch(), bits));
+        let watch = |progress| watch(progress).map_break(|()| whole = false);
+        let counts = self.run(first, batches, &Stop::bits(bits), watch)?;
+        Ok(whole.then_some(counts))
+    }
+
+    fn engine(&self) -> Result<Box<dyn Engine + 'a>, Error> {
+        let (point @ &Point { scheme, ue_antennas, ref format, ref channel, .. }, own) =
+            (self.point, self.precoder.is_some());
+        channel.check(format).map_err(Error::cell)?;
+        if !own {
+            scheme.validate(channel.antennas, format.users)?;
+        } else if !scheme.has_dual_alamouti_receiver() || scheme == Scheme::TdmaDa {
+            return Err(Error::NoPlaceForPrecoder(scheme));
+        }
+        if scheme != Scheme::DualOstbc && ue_antennas != 2 {
+            return Err(Error::UeAntennas { scheme, ue_antennas });
+        }
+        Ok(match point.needs_frames_for() {
+            Some(setting) => self.with_precoder(FrameEngine::new(point, setting)?),
+            None => self.with_precoder(BlockEngine::new(point)?),
+        })
+    }
+
+    fn with_precoder(&self, engine: impl TakesWeights + 'a) -> Box<dyn Engine + 'a> {
+        match self.precoder {
+            Some(precoder) => Box::new(Precoded::new(engine, self.point, precoder)),
+            None => Box::new(engine),
+        }
+    }
+
+    fn batches_for(&self, batch: Batch, bits: u64) -> u64 {
+        let wanted = u128::from(bits.max(1)) * self.point.format.users as u128;
+        wanted.div_ceil(u128::from(batch.fades * batch.fade_bits)).try_into().unwrap_or(u64::MAX)
+    }
+
+    fn run(
+        &self,
+        first: Box<dyn Engine + 'a>,
+        batches: Range<u64>,
+        stop: &Stop,
+        mut watch: impl FnMut(Progress) -> ControlFlow<()>,
+    ) -> Result<Counts, Error> {
+        let (started, batch, planned) = (Instant::now(), first.batch(), batches.end - batches.start);
+        let closed_form = self.point.closed_form().filter(|_| self.precoder.is_none());
+        let basis = Basis::new(self.point, batch.fade_bits, closed_form);
+        let limits = Limits::new(stop, self.point.channel.model == Model::Awgn, basis.fades_to_cover_trace());
+        let others = (1..planned.div_ceil(first.stride()).min(self.threads as u64)).map(|_| self.engine());
+        let mut engines = [Ok(first)].into_iter().chain(others).collect::<Result<Vec<_>, _>>()?;
+        let allowed = stop.seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds + GRACE_SECONDS).ok());
+        let cutoff = Cutoff(allowed.and_then(|allowed| started.checked_add(allowed)));
+        let go_on = |total: &Tally| {
+            let of_time = limits.share_of_time(started.elapsed().as_secs_f64());
+            let of_bits = (total.fades / batch.fades) as f64 / planned as f64;
+            let share = limits.share_of_errors(total).max(of_time).max(of_bits).min(1.0);
+            watch(Progress { bits: total.bits, bit_errors: total.bit_errors, share }).is_continue() && of_time < 1.0
+        };
+        let tally = runner::run(&mut engines, batches, cutoff, |total| limits.has_errors_enough(total), go_on)?;
+        match stop.seconds {
+            Some(seconds) if tally.fades == 0 => Err(Error::NoFadeInTime(seconds)),
+            _ => Ok(Counts::new(basis, tally, started.elapsed().as_secs_f64())),
+        }
     }
 }
 
-/// How far a point has come.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Progress {
-    /// Bits so far, over all users.
-    pub bits: u64,
-    /// Bit errors so far.
-    pub bit_errors: u64,
-    /// From 0 to 1: the share of the nearest limit.
-    pub share: f64,
+impl fmt::Debug for Simulation<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Simulation").field("point", self.point).field("threads", &self.threads).finish_non_exhaustive()
+    }
 }
 
-/// Simulates `point` on up to `threads` threads, which have no effect on the counts.
-///
-/// A point that cannot be simulated is refused in the command line's words.
+/// [`Simulation::measure`] on up to `threads` threads, with the error as text.
 pub fn measure(point: &Point, stop: &Stop, threads: usize) -> Result<Measurement, String> {
     measure_watched(point, stop, threads, |_| ControlFlow::Continue(()))
 }
 
-/// As [`measure`], but calls `watch` often on this thread. A break ends the point with what has been counted.
+/// [`Simulation::measure_watched`] on up to `threads` threads, with the error as text.
 pub fn measure_watched(
     point: &Point,
     stop: &Stop,
     threads: usize,
     watch: impl FnMut(Progress) -> ControlFlow<()>,
 ) -> Result<Measurement, String> {
-    if let Some(seconds) = stop.seconds.filter(|seconds| seconds.is_nan() || *seconds <= 0.0) {
-        return Err(format!("--seconds is {seconds}, but must be above 0"));
-    }
-    let first = engine(point)?;
-    let batches = 0..stop.bits.map_or(u64::MAX, |bits| batches_for(point, first.as_ref(), bits));
-    Ok(run(point, first, batches, stop, threads, watch)?.measurement())
-}
-
-/// Runs one shard's part of `bits` for each user. All shards' counts, joined, are those of [`measure`] for those bits.
-///
-/// It is `None` if `watch` ended it early.
-pub fn measure_shard(
-    point: &Point,
-    bits: u64,
-    shard: Shard,
-    threads: usize,
-    mut watch: impl FnMut(Progress) -> ControlFlow<()>,
-) -> Result<Option<Counts>, String> {
-    let first = engine(point)?;
-    let batches = shard.share_of(batches_for(point, first.as_ref(), bits));
-    let mut whole = true;
-    let counts = run(point, first, batches, &Stop::bits(bits), threads, |progress| {
-        watch(progress).map_break(|()| whole = false)
-    })?;
-    Ok(whole.then_some(counts))
+    Simulation::new(point).threads(threads).measure_watched(stop, watch).map_err(|error| error.to_string())
 }
 
 impl Point {
-    /// Says why the point cannot be simulated, in the command line's words.
+    /// [`Simulation::check`], with the error as text.
     pub fn check(&self) -> Result<(), String> {
-        engine(self).map(drop)
+        Simulation::new(self).check().map_err(|error| error.to_string())
     }
-}
-
-fn engine(point: &Point) -> Result<Box<dyn Engine>, String> {
-    let Point { scheme, ue_antennas, format, channel, .. } = point;
-    channel.check(format)?;
-    scheme.check(channel.antennas, format.users)?;
-    if *scheme != Scheme::DualOstbc && *ue_antennas != 2 {
-        return Err(format!("--ue-antennas is {ue_antennas}, but {scheme} has 2: drop it, or use --scheme dual-ostbc"));
-    }
-    Ok(match point.needs_frames_for() {
-        Some(flag) => Box::new(FrameEngine::new(point, flag)?),
-        None => Box::new(BlockEngine::new(point)?),
-    })
-}
-
-fn batches_for(point: &Point, engine: &dyn Engine, bits: u64) -> u64 {
-    let batch = engine.batch();
-    let wanted = u128::from(bits.max(1)) * point.format.users as u128;
-    wanted.div_ceil(u128::from(batch.fades * batch.fade_bits)).try_into().unwrap_or(u64::MAX)
-}
-
-fn run(
-    point: &Point,
-    first: Box<dyn Engine>,
-    batches: Range<u64>,
-    stop: &Stop,
-    threads: usize,
-    mut watch: impl FnMut(Progress) -> ControlFlow<()>,
-) -> Result<Counts, String> {
-    let (started, batch, planned) = (Instant::now(), first.batch(), batches.end - batches.start);
-    let basis = Basis::new(point, &batch);
-    let (errors, fades, seconds) = if *stop == Stop::default() {
-        let fades = if point.channel.model == Model::Awgn { FIXED_CHANNEL_FADES } else { DEFAULT_FADES };
-        (Some(DEFAULT_ERRORS), fades.max(basis.fades_to_cover_trace()), Some(DEFAULT_SECONDS))
-    } else {
-        (stop.errors, 1, stop.seconds)
-    };
-    let mut engines = vec![first];
-    for _ in 1..planned.min(threads as u64) {
-        engines.push(engine(point)?);
-    }
-    let is_enough = |total: &Tally| errors.is_some_and(|errors| total.bit_errors >= errors && total.fades >= fades);
-    let allowed = stop.seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds + GRACE_SECONDS).ok());
-    let cutoff = Cutoff(allowed.and_then(|allowed| started.checked_add(allowed)));
-    let tally = runner::run(&mut engines, batches, cutoff, is_enough, |total| {
-        let of_time = seconds.map_or(0.0, |seconds| started.elapsed().as_secs_f64() / seconds);
-        let of_errors = errors.map_or(0.0, |errors| total.bit_errors as f64 / errors as f64);
-        let of_bits = (total.fades / batch.fades) as f64 / planned as f64;
-        let share = of_errors.min(total.fades as f64 / fades as f64).max(of_time).max(of_bits).min(1.0);
-        watch(Progress { bits: total.bits, bit_errors: total.bit_errors, share }).is_continue() && of_time < 1.0
-    });
-    if let Some(seconds) = stop.seconds.filter(|_| tally.fades == 0) {
-        return Err(format!("not one fade was over in {seconds} s: raise --seconds, or lower --coherence or --frame"));
-    }
-    Ok(Counts::new(basis, tally, started.elapsed().as_secs_f64()))
 }

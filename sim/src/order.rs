@@ -2,8 +2,6 @@
 //!
 //! Played from its start, a short run would see one corner of either, and report that corner with a narrow interval.
 
-use crate::point::fnv1a;
-
 /// 2^64 over the golden ratio. Its multiples spread over a circle more evenly than any other number's.
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
@@ -55,6 +53,11 @@ impl Shuffle {
 /// A share of a turn for each frame. It is uniform over the seeds, and any few frames are spread round the circle.
 pub(crate) fn spread_turn(seed: u64, frame: u64) -> f64 {
     mix(seed).wrapping_add(frame.wrapping_mul(GOLDEN)) as f64 / 2f64.powi(64)
+}
+
+/// A hash that no release of the standard library can change.
+pub(crate) fn fnv1a(words: impl IntoIterator<Item = u64>) -> u64 {
+    words.into_iter().fold(0xcbf2_9ce4_8422_2325, |hash, word| (hash ^ word).wrapping_mul(0x0100_0000_01b3))
 }
 
 fn mix(word: u64) -> u64 {

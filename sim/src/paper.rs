@@ -7,7 +7,18 @@ mod tables;
 
 use std::path::{Path, PathBuf};
 
+use crate::Error;
 use curve::Curve;
+
+/// Why a figure or a table was not saved.
+#[derive(Debug, thiserror::Error)]
+#[expect(missing_docs, reason = "each message says what its case means")]
+pub enum SaveError {
+    #[error("cannot write {}: {cause}", path.display())]
+    Table { path: PathBuf, cause: std::io::Error },
+    #[error(transparent)]
+    Figure(#[from] blindlink_figure::Error),
+}
 
 /// Every curve of the paper, simulated.
 #[derive(Clone, Debug)]
@@ -19,7 +30,7 @@ impl Reproduction {
     /// Simulates all curves. After each, `progress` is told how many are done and how many there are.
     ///
     /// Every point has at least 1,000 errors, and the counts depend on `seed` alone.
-    pub fn run(seed: u64, threads: usize, mut progress: impl FnMut(usize, usize)) -> Result<Self, String> {
+    pub fn run(seed: u64, threads: usize, mut progress: impl FnMut(usize, usize)) -> Result<Self, Error> {
         let mut cases = Vec::new();
         for entry in plots::all().iter().flat_map(|plot| &plot.entries) {
             if !cases.contains(&entry.case) {
@@ -40,16 +51,15 @@ impl Reproduction {
     }
 
     /// Writes each figure as SVG, PNG and CSV, and the statements as Markdown and CSV, into a folder that exists.
-    pub fn save(&self, folder: &Path) -> Result<(), String> {
+    pub fn save(&self, folder: &Path) -> Result<(), SaveError> {
         let write = |path: PathBuf, text: String| {
-            blindlink_disk::write(&path, text.as_bytes())
-                .map_err(|error| format!("cannot write {}: {error}", path.display()))
+            blindlink_disk::write(&path, text.as_bytes()).map_err(|cause| SaveError::Table { path, cause })
         };
         for plot in plots::all() {
             let curves: Vec<_> = plot.entries.iter().filter_map(|entry| entry.case.find_in(&self.curves)).collect();
             let path = |extension| folder.join(plot.name).with_extension(extension);
             let figure = plot.draw(&curves);
-            figure.save(path("svg")).and_then(|()| figure.save(path("png"))).map_err(|error| error.to_string())?;
+            figure.save(path("svg")).and_then(|()| figure.save(path("png")))?;
             write(path("csv"), tables::points_csv(&curves))?;
         }
         let statements = statements::all(&self.curves);

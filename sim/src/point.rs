@@ -4,6 +4,8 @@ use blindlink_channel::{ChannelConfig, Csit, Model};
 use blindlink_mimo::{Scheme, theory};
 use blindlink_modem::{Format, Modulation, Waveform};
 
+use crate::order::fnv1a;
+
 /// Slots from which a blind receiver estimates QAM's gain at a cost of about 0.1 dB.
 const QAM_COHERENCE: u64 = 64;
 
@@ -78,7 +80,7 @@ impl Point {
 
     /// Whether theory is to be taken over the very matrices that are played.
     pub(crate) fn wants_played_theory(&self) -> bool {
-        let leaves_interference = self.scheme == Scheme::IcMmse && self.format.users > 1;
+        let leaves_interference = self.scheme.leaves_interference(self.format.users);
         let has_no_theory = leaves_interference || self.scheme == Scheme::Differential || self.code_rate.is_some();
         !self.follows_rayleigh_law() && !has_no_theory
     }
@@ -108,16 +110,16 @@ impl Point {
         scattered && uncorrelated && channel.path_loss_db.iter().all(|&loss_db| loss_db == 0.0)
     }
 
-    /// The flag that takes whole frames to simulate, if there is one.
+    /// The setting that takes whole frames to simulate, if there is one.
     pub(crate) fn needs_frames_for(&self) -> Option<&'static str> {
         let Self { format, channel, .. } = self;
         let reasons = [
-            (format.waveform != Waveform::Flat, "--waveform ofdm"),
-            (self.code_rate.is_some(), "--code-rate"),
-            (channel.doppler_hz != 0.0, "--doppler-hz"),
-            (channel.cfo_hz != 0.0, "--cfo-hz"),
-            (format.sync_blocks > 0, "--track-phase"),
-            (channel.csit == Csit::Sounded && channel.phase_offset_deg != 0.0, "--phase-offset-deg with sounding"),
+            (format.waveform != Waveform::Flat, "waveform=ofdm"),
+            (self.code_rate.is_some(), "code-rate"),
+            (channel.doppler_hz != 0.0, "doppler-hz"),
+            (channel.cfo_hz != 0.0, "cfo-hz"),
+            (format.sync_blocks > 0, "track-phase"),
+            (channel.csit == Csit::Sounded && channel.phase_offset_deg != 0.0, "phase-offset-deg"),
         ];
         reasons.into_iter().find_map(|(holds, flag)| holds.then_some(flag))
     }
@@ -141,9 +143,4 @@ impl Point {
         let text = format!("{scheme} {} {cell:?}", format.modulation);
         fnv1a(text.bytes().map(u64::from))
     }
-}
-
-/// A hash that no release of the standard library can change.
-pub(crate) fn fnv1a(words: impl IntoIterator<Item = u64>) -> u64 {
-    words.into_iter().fold(0xcbf2_9ce4_8422_2325, |hash, word| (hash ^ word).wrapping_mul(0x0100_0000_01b3))
 }

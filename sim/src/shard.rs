@@ -6,6 +6,9 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
+/// The most shards in a sweep.
+const MAX_COUNT: u32 = 1_000_000;
+
 /// Part `index` of `count`, written `I/N` and counted from 0. It runs that part of every point's batches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
@@ -14,18 +17,25 @@ pub struct Shard {
     count: u32,
 }
 
-impl Shard {
-    /// The most shards in a sweep.
-    const MAX_COUNT: u32 = 1_000_000;
+/// Why there is no such shard.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[expect(missing_docs, reason = "each message says what its case means")]
+pub enum ShardError {
+    #[error("a sweep has from 1 to {MAX_COUNT} shards, not {0}")]
+    Count(u32),
+    #[error("shards count from 0, so the last of {count} is {}/{count}, not {index}/{count}", count - 1)]
+    Index { index: u32, count: u32 },
+    #[error("{0:?} is not a shard: write I/N, such as 0/8")]
+    Malformed(String),
+}
 
+impl Shard {
     /// Fails unless `index` is below `count`.
-    pub fn new(index: u32, count: u32) -> Result<Self, String> {
-        if !(1..=Self::MAX_COUNT).contains(&count) {
-            Err(format!("a sweep has from 1 to {} shards, not {count}", Self::MAX_COUNT))
-        } else if index >= count {
-            Err(format!("shards count from 0, so the last of {count} is {}/{count}, not {index}/{count}", count - 1))
-        } else {
-            Ok(Self { index, count })
+    pub fn new(index: u32, count: u32) -> Result<Self, ShardError> {
+        match count {
+            1..=MAX_COUNT if index < count => Ok(Self { index, count }),
+            1..=MAX_COUNT => Err(ShardError::Index { index, count }),
+            _ => Err(ShardError::Count(count)),
         }
     }
 
@@ -46,19 +56,19 @@ impl Shard {
 }
 
 impl FromStr for Shard {
-    type Err = String;
+    type Err = ShardError;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, ShardError> {
         let numbers = text.split_once('/').and_then(|(i, n)| Some((i.trim().parse().ok()?, n.trim().parse().ok()?)));
-        let (index, count) = numbers.ok_or_else(|| format!("{text:?} is not a shard: write I/N, such as 0/8"))?;
+        let (index, count) = numbers.ok_or_else(|| ShardError::Malformed(text.into()))?;
         Self::new(index, count)
     }
 }
 
 impl TryFrom<String> for Shard {
-    type Error = String;
+    type Error = ShardError;
 
-    fn try_from(text: String) -> Result<Self, String> {
+    fn try_from(text: String) -> Result<Self, ShardError> {
         text.parse()
     }
 }

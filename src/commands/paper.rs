@@ -28,7 +28,7 @@ fn run(settings: &Settings) -> Result<(), Failure> {
         bar.set_position(done as u64);
         bar.set_message(format!("{done} of {curves} curves"));
     };
-    let paper = Reproduction::run(settings.require(&keys::SEED)?, settings.threads(), show).map_err(Failure::Other)?;
+    let paper = Reproduction::run(settings.require(&keys::SEED)?, settings.threads(), show).map_err(Failure::other)?;
     drop(bar);
     paper.save(&folder).map_err(Failure::other)?;
     tracing::info!("the figures, their data and this table are in {}", folder.display());

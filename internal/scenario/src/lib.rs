@@ -18,6 +18,7 @@
 //! # Ok::<(), blindlink_scenario::Error>(())
 //! ```
 
+pub mod ber;
 mod error;
 mod export;
 mod file;

@@ -5,6 +5,7 @@ use blindlink_modem::kernel::steps;
 use blindlink_modem::simd::*;
 
 use super::complex::{Complex, Planes, normaliser};
+use crate::SchemeError;
 
 /// An entry of the code: which symbol it holds, and the signs of that symbol's real and imaginary parts.
 type Entry = Option<(usize, f32, f32)>;
@@ -43,11 +44,11 @@ impl DualOstbc {
     /// Symbols in a codeword.
     pub const SYMBOLS: usize = 3;
 
-    /// Fails, in the command line's words, unless there is a code for `ue_antennas`.
-    pub fn new(ue_antennas: usize) -> Result<Self, String> {
+    /// Fails unless there is a code for `ue_antennas`.
+    pub fn new(ue_antennas: usize) -> Result<Self, SchemeError> {
         match ue_antennas {
             3 | 4 => Ok(Self { ue_antennas }),
-            _ => Err(format!("dual-ostbc needs --ue-antennas 3 or 4, not {ue_antennas}; for 2, use dual-alamouti")),
+            _ => Err(SchemeError::UeAntennas(ue_antennas)),
         }
     }
 

@@ -3,4 +3,5 @@
 mod baseline;
 mod duality;
 mod precode;
+mod precoder;
 mod theory;

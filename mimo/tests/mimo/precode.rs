@@ -1,7 +1,7 @@
 //! The precoders and the transmitter, against the reference vectors and on channels that break them.
 
-use blindlink_mimo::precode::{Precoder, encode};
-use blindlink_mimo::{Matrices, Scheme, Transmitter};
+use blindlink_mimo::precode::{design_at, encode};
+use blindlink_mimo::{Channels, Matrices, Scheme, Transmitter, Weights};
 use blindlink_modem::simd::{Level, available};
 use blindlink_modem::{Format, LANES, Signal, Symbols, Tile, vectorized};
 use num_complex::Complex32;
@@ -18,11 +18,19 @@ fn combined(block: &[Pair], channel: &[Pair]) -> Pair {
     [r(0, 0) + r(1, 1).conj(), r(0, 1) - r(1, 0).conj()].map(|y| y * (POWER / 2.0).sqrt())
 }
 
+/// Each of `batch` is `[user][antenna]`.
+fn designed(level: Level, scheme: Scheme, antennas: usize, batch: &[&[Pair]]) -> Weights {
+    let channels = Channels::new(batch[0].len() / antennas, antennas, batch.concat().as_flattened()).unwrap();
+    let mut weights = Weights::default();
+    design_at(level, scheme, &channels, POWER, &mut weights);
+    weights
+}
+
 /// One lane's block, at unit power.
-fn block(level: Level, precoder: &Precoder, symbols: &[Pair], lane: usize) -> Vec<Pair> {
+fn block(level: Level, weights: &Weights, symbols: &[Pair], lane: usize) -> Vec<Pair> {
     let symbols: Vec<_> = symbols.iter().map(|&pair| Tile::splat(pair)).collect();
-    let mut sent = vec![Tile::default(); precoder.weights().len() / symbols.len()];
-    vectorized!(level, simd => encode(simd, precoder.weights(), &symbols, &mut sent));
+    let mut sent = vec![Tile::default(); weights.tiles().len() / symbols.len()];
+    vectorized!(level, simd => encode(simd, weights.tiles(), &symbols, &mut sent));
     sent.iter().map(|tile| tile.get(lane)).collect()
 }
 
@@ -70,9 +78,8 @@ fn the_reference_vectors_hold_to_single_precision() {
 
         let mut blocks = vec![transmitted(scheme, &channels, &symbols).1];
         for (_, level) in available() {
-            let mut precoder = Precoder::new(scheme, antennas).unwrap();
-            precoder.design(level, &channels.iter().map(|&pair| Tile::splat(pair)).collect::<Vec<_>>(), POWER);
-            blocks.extend([0, LANES - 1].map(|lane| block(level, &precoder, &symbols, lane)));
+            let weights = designed(level, scheme, antennas, &vec![&channels[..]; LANES]);
+            blocks.extend([0, LANES - 1].map(|lane| block(level, &weights, &symbols, lane)));
         }
         for block in blocks {
             let heard: Vec<_> = channels.chunks(antennas).map(|channel| combined(&block, channel)).collect();
@@ -123,21 +130,17 @@ fn outages_are_counted_and_the_others_still_served() {
     let cells = any_size.flat_map(|cell| [Ic, IcPa, IcMmse].map(|scheme| (scheme, cell)));
     for (scheme, (antennas, users)) in cells.chain([(IcPrinted, (4, 2)), (IcPrintedPa, (3, 2))]) {
         let lanes = troubled_channels(&mut rng, antennas, users);
-        let mut tiles = vec![Tile::default(); users * antennas];
-        for (lane, (channels, _)) in lanes.iter().enumerate() {
-            tiles.iter_mut().zip(channels).for_each(|(tile, &pair)| tile.set(lane, pair));
-        }
+        let batch: Vec<_> = lanes.iter().map(|(channels, _)| &channels[..]).collect();
         for (name, level) in available() {
-            let mut precoder = Precoder::new(scheme, antennas).unwrap();
-            precoder.design(level, &tiles, POWER);
+            let weights = designed(level, scheme, antennas, &batch);
             for (lane, (channels, outages)) in lanes.iter().enumerate() {
                 let what = format!("{scheme}, {antennas} x {users}, {name}, lane {lane}");
-                let power: f64 = precoder.weights().iter().flat_map(|w| w.get(lane)).map(|w| w.norm_sqr() as f64).sum();
+                let power: f64 = weights.tiles().iter().flat_map(|w| w.get(lane)).map(|w| w.norm_sqr() as f64).sum();
                 assert!(power < 1.0001 && (power > 0.9999 || !outages.is_empty()), "{what}: {power}");
                 let symbols = random_pairs(&mut rng, users);
-                let block = block(level, &precoder, &symbols, lane);
+                let block = block(level, &weights, &symbols, lane);
                 for (user, channel) in channels.chunks(antennas).enumerate() {
-                    let (outage, snr) = (precoder.outage(user) >> lane & 1 == 1, precoder.snr(user)[lane]);
+                    let (outage, snr) = (weights.power(lane, user) == 0.0, weights.snr()[user][lane]);
                     assert_eq!((outage, snr > 0.0), (outages.contains(&user), !outage), "{what}, user {user}");
                     assert!(snr.is_finite(), "{what}");
                     if !outage && scheme != IcMmse {

@@ -1,8 +1,8 @@
 //! The schemes in which the base station precodes Alamouti blocks for UEs with two antennas.
 
-use blindlink_mimo::Scheme;
 use blindlink_mimo::baseline::{Nulling, propagate, receive_informed, strongest_eigenmode};
-use blindlink_mimo::precode::{Precoder, encode};
+use blindlink_mimo::precode::encode;
+use blindlink_mimo::{Channels, Precoder, Scheme, Weights};
 use blindlink_modem::kernel::{self, Quaternion, steps};
 use blindlink_modem::simd::*;
 use blindlink_modem::{LANES, Tile, vectorized};
@@ -13,14 +13,15 @@ use crate::Point;
 use crate::tiles::scaled;
 
 enum Design {
-    Dual(Box<Precoder>),
+    Blind(Box<Weights>),
     Nulling(Nulling),
     Eigenmode,
 }
 
 pub(super) struct Downlink {
     design: Design,
-    /// The weights, unless a [`Precoder`] holds them all.
+    users: usize,
+    /// The weights, unless a blind scheme's are sent as they are.
     weights: Vec<Tile>,
     /// `tdma-da`: the true channel of each lane's chosen user.
     chosen: Vec<Tile>,
@@ -39,19 +40,19 @@ struct Path {
 }
 
 impl Downlink {
-    pub fn new(point: &Point) -> Result<Self, String> {
+    pub fn new(point: &Point) -> Self {
         let (scheme, antennas, users) = (point.scheme, point.channel.antennas, point.format.users);
         let design = match scheme {
             Scheme::Zf => Design::Nulling(Nulling::zero_forcing(antennas, users)),
             Scheme::Bd => Design::Nulling(Nulling::block_diagonal(antennas, users)),
             Scheme::Svd => Design::Eigenmode,
-            _ => Design::Dual(Box::new(Precoder::new(scheme, antennas)?)),
+            _ => Design::Blind(Box::default()),
         };
         let streams = if scheme == Scheme::TdmaDa { 1 } else { users };
         let tiles = |count| vec![Tile::default(); count];
         let (symbols, block, effective) = (tiles(streams), tiles(antennas), vec![Default::default(); streams]);
         let path = Path { scheme, streams, power: point.power(), symbols, block, effective };
-        Ok(Self { design, weights: tiles(streams * antennas), chosen: tiles(antennas), path })
+        Self { design, users, weights: tiles(streams * antennas), chosen: tiles(antennas), path }
     }
 }
 
@@ -64,27 +65,29 @@ impl Link for Downlink {
 
     fn outages(&self, _: &[Tile]) -> u64 {
         let weights = match &self.design {
-            Design::Dual(precoder) if self.path.scheme != Scheme::TdmaDa => precoder.weights(),
+            Design::Blind(all) if self.path.scheme != Scheme::TdmaDa => all.tiles(),
             _ => &self.weights,
         };
         count_zero_lanes(weights, self.path.block.len())
     }
 
     fn carry_group(&mut self, mut group: Group) {
-        let Self { design, weights, chosen, path } = self;
+        let Self { design, users, weights, chosen, path } = self;
         let mut truth = group.truth;
         let weights = match design {
-            Design::Dual(precoder) => {
-                precoder.design(level(), group.known, path.power);
+            Design::Blind(_) if !group.given.is_empty() => group.given,
+            Design::Blind(all) => {
+                let channels = Channels::of_group(*users, path.block.len(), group.known);
+                path.scheme.design(&channels, path.power, all).expect("the scheme was checked against the cell");
                 if path.scheme == Scheme::TdmaDa {
                     vectorized!(level(), _simd => {
-                        pick_served(precoder, precoder.weights(), weights);
-                        pick_served(precoder, truth, chosen);
+                        pick_served(all, all.tiles(), weights);
+                        pick_served(all, truth, chosen);
                     });
                     truth = chosen;
                     weights
                 } else {
-                    precoder.weights()
+                    all.tiles()
                 }
             }
             Design::Nulling(nulling) => {
@@ -152,14 +155,13 @@ fn first_antenna<S: Simd>(simd: S, slots: &Tile) -> Tile {
 
 /// Takes each lane of `picked` from the tiles of the user whom that lane serves.
 #[inline(always)]
-fn pick_served(precoder: &Precoder, all: &[Tile], picked: &mut [Tile]) {
+fn pick_served(weights: &Weights, all: &[Tile], picked: &mut [Tile]) {
     picked.fill(Tile::default());
-    for (user, tiles) in all.chunks_exact(picked.len()).enumerate() {
-        let served = u32::from(precoder.served(user));
+    for (tiles, snr) in all.chunks_exact(picked.len()).zip(weights.snr()) {
         for (Tile(to), Tile(from)) in picked.iter_mut().zip(tiles) {
             for (to, from) in to.iter_mut().zip(from) {
                 for lane in 0..LANES {
-                    to[lane] = if served & 1 << lane != 0 { from[lane] } else { to[lane] };
+                    to[lane] = if snr[lane] > 0.0 { from[lane] } else { to[lane] };
                 }
             }
         }

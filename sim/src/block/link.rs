@@ -1,12 +1,7 @@
 //! What the block engine asks of a scheme: to take symbols from the transmitter, through the channel, to a decision.
 
-use blindlink_mimo::Scheme;
 use blindlink_modem::{LANES, Tile};
 
-use super::downlink::Downlink;
-use super::ostbc::Ostbc;
-use super::uplink::Uplink;
-use crate::Point;
 use crate::tiles::zero_lanes;
 
 /// The size of a scheme's step.
@@ -44,6 +39,8 @@ pub(super) struct Passage {
 pub(super) struct Group<'a> {
     pub truth: &'a [Tile],
     pub known: &'a [Tile],
+    /// The weights to send, for a blind downlink. Where this is empty, the link designs for `known`.
+    pub given: &'a [Tile],
     pub sent: &'a [Tile],
     pub noise: &'a [Tile],
     pub heard: &'a mut [Tile],
@@ -71,7 +68,7 @@ pub(super) trait Link: Send {
         count_zero_lanes(truth, truth.len())
     }
 
-    fn carry(&mut self, truth: &[Tile], known: &[Tile], passage: &mut Passage) {
+    fn carry(&mut self, truth: &[Tile], known: &[Tile], given: &[Tile], passage: &mut Passage) {
         let Passage { sent, noise, heard, gains, outages, groups } = passage;
         let [channels, symbols, noises, streams] =
             [truth.len(), sent.len(), noise.len(), gains.len()].map(|length| length / *groups);
@@ -79,6 +76,7 @@ pub(super) trait Link: Send {
             self.carry_group(Group {
                 truth: &truth[group * channels..][..channels],
                 known: &known[group * channels..][..channels],
+                given: given.get(group * channels..(group + 1) * channels).unwrap_or_default(),
                 sent: &sent[group * symbols..][..symbols],
                 noise: &noise[group * noises..][..noises],
                 heard: &mut heard[group * symbols..][..symbols],
@@ -93,12 +91,4 @@ pub(super) trait Link: Send {
 
 pub(super) fn count_zero_lanes(tiles: &[Tile], length: usize) -> u64 {
     zero_lanes(tiles, length).flatten().map(u64::from).sum()
-}
-
-pub(super) fn new(point: &Point) -> Result<Box<dyn Link>, String> {
-    Ok(match point.scheme {
-        Scheme::Alamouti | Scheme::UplinkIc | Scheme::Differential => Box::new(Uplink::new(point)?),
-        Scheme::DualOstbc => Box::new(Ostbc::new(point)?),
-        _ => Box::new(Downlink::new(point)?),
-    })
 }

@@ -5,7 +5,7 @@ use blindlink_modem::simd::*;
 use blindlink_modem::{LANES, Tile, vectorized};
 
 use super::link::{Group, Link, Shape};
-use crate::Point;
+use crate::{Error, Point};
 
 /// The three symbols of a codeword, each as its real and imaginary planes.
 type Codeword = [[[f32; LANES]; 2]; DualOstbc::SYMBOLS];
@@ -21,7 +21,7 @@ pub(super) struct Ostbc {
 }
 
 impl Ostbc {
-    pub fn new(point: &Point) -> Result<Self, String> {
+    pub fn new(point: &Point) -> Result<Self, Error> {
         let (code, block) = (DualOstbc::new(point.ue_antennas)?, vec![Tile::default(); 2 * point.channel.antennas]);
         Ok(Self { code, power: point.power(), block, halves: Default::default() })
     }

@@ -2,34 +2,34 @@
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
-use blindlink_mimo::Scheme;
 use blindlink_mimo::baseline::{add_block, receive_informed};
-use blindlink_mimo::precode::{Precoder, separate};
+use blindlink_mimo::precode::separate;
+use blindlink_mimo::{Channels, Precoder, Scheme, Weights};
 use blindlink_modem::simd::*;
 use blindlink_modem::{Tile, vectorized};
 use num_complex::Complex32;
 
 use super::link::{Group, Link, Shape, count_zero_lanes};
-use crate::Point;
 use crate::tiles::{product, scaled};
+use crate::{Error, Point};
 
 pub(super) struct Uplink {
     scheme: Scheme,
     users: usize,
     power: f32,
     /// By duality, the filters of uplink IC are the weights of `ic`.
-    filters: Precoder,
+    filters: Weights,
     /// What each antenna hears in this step, and heard in the last.
     slots: [Vec<Tile>; 2],
 }
 
 impl Uplink {
-    pub fn new(point: &Point) -> Result<Self, String> {
+    pub fn new(point: &Point) -> Result<Self, Error> {
         let (scheme, antennas, modulation) = (point.scheme, point.channel.antennas, point.format.modulation);
         if scheme == Scheme::Differential && modulation.needs_gain() {
-            return Err(format!("differential carries PSK alone, not {modulation}: use bpsk, qpsk or 8psk"));
+            return Err(Error::NeedsPsk(modulation));
         }
-        let (filters, slots) = (Precoder::new(Scheme::Ic, antennas)?, vec![Tile::default(); antennas]);
+        let (filters, slots) = (Weights::default(), vec![Tile::default(); antennas]);
         Ok(Self { scheme, users: point.format.users, power: point.power(), filters, slots: [slots.clone(), slots] })
     }
 
@@ -59,12 +59,12 @@ impl Uplink {
                 add_block(simd, symbols, amplitude, channel, slots, sum);
                 std::mem::swap(slots, sum);
             }
-            for (heard, filter) in heard.iter_mut().zip(self.filters.weights().chunks_exact(antennas)) {
+            for (heard, filter) in heard.iter_mut().zip(self.filters.tiles().chunks_exact(antennas)) {
                 *heard = scaled(simd, &separate(simd, filter, slots), (users as f32).sqrt());
             }
         }
         for (user, gain) in group.gains.iter_mut().enumerate() {
-            *gain = self.filters.snr(user).map(f32::sqrt);
+            *gain = self.filters.snr()[user].map(f32::sqrt);
         }
     }
 
@@ -92,7 +92,7 @@ impl Link for Uplink {
     }
 
     fn outages(&self, truth: &[Tile]) -> u64 {
-        let heard_through = if self.scheme == Scheme::UplinkIc { self.filters.weights() } else { truth };
+        let heard_through = if self.scheme == Scheme::UplinkIc { self.filters.tiles() } else { truth };
         count_zero_lanes(heard_through, self.slots[0].len())
     }
 
@@ -101,7 +101,8 @@ impl Link for Uplink {
             Scheme::Alamouti => vectorized!(level(), simd => self.alamouti(simd, &mut group)),
             Scheme::Differential => vectorized!(level(), simd => self.differential(simd, &mut group)),
             _ => {
-                self.filters.design(level(), group.known, self.power);
+                let channels = Channels::of_group(self.users, self.slots[0].len(), group.known);
+                Scheme::Ic.design(&channels, self.power, &mut self.filters).expect("it serves what uplink IC does");
                 vectorized!(level(), simd => self.separated(simd, &mut group));
             }
         }

@@ -14,7 +14,8 @@ use blindlink_modem::{
     Format, LANES, MAX_USERS, Modulation, Multiplexer, Signal, Symbols, TestStream, Tile, vectorized,
 };
 
-use super::play;
+use super::independent::play;
+use crate::Error;
 use crate::tiles::{product, scaled, zero_lanes};
 
 /// The highest SNR that the air takes.
@@ -38,13 +39,13 @@ pub(super) struct BlockDiagonal {
 }
 
 impl BlockDiagonal {
-    pub fn new(format: &Format, channel: &ChannelConfig) -> Result<Self, String> {
+    pub fn new(format: &Format, channel: &ChannelConfig) -> Result<Self, Error> {
         let (mut pilot_format, mut pilots) = (*format, Symbols::default());
         pilot_format.modulation = Modulation::Qpsk;
         TestStream::new(MAX_USERS).fill(&pilot_format, 0, 0, &mut pilots);
         Ok(Self {
             format: *format,
-            twin_air: Air::new(format, &noiseless(channel))?,
+            twin_air: Air::new(format, &noiseless(channel)).map_err(Error::cell)?,
             antennas: channel.antennas,
             nulling: Nulling::block_diagonal(channel.antennas, format.users),
             multiplexer: Multiplexer::new(format.waveform),

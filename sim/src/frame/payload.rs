@@ -4,6 +4,7 @@ use blindlink_link::CodedTrial;
 use blindlink_modem::{Decisions, Format, Receiver, Symbols, TestStream, write_sync};
 use num_complex::Complex32;
 
+use crate::Error;
 use crate::tally::Tally;
 
 pub(super) struct Payload {
@@ -17,13 +18,13 @@ enum Kind {
 }
 
 impl Payload {
-    pub fn new(format: &Format, code_rate: Option<f64>) -> Result<Self, String> {
+    pub fn new(format: &Format, code_rate: Option<f64>) -> Result<Self, Error> {
         let kind = match code_rate {
             // Deciding is the same for every user.
             None => Kind::Uncoded(Box::new(Receiver::new(format, 0)), Decisions::default()),
             Some(rate) => {
                 let symbols = vec![Complex32::ZERO; 2 * (format.blocks() - format.sync_blocks)];
-                Kind::Coded(Box::new(CodedTrial::new(format, rate)?), symbols)
+                Kind::Coded(Box::new(CodedTrial::new(format, rate).map_err(Error::cell)?), symbols)
             }
         };
         Ok(Self { format: *format, kind })

@@ -3,7 +3,7 @@
 use blindlink_mimo::Scheme;
 use blindlink_modem::Modulation;
 
-use crate::{Measurement, Point, Stop, measure};
+use crate::{Error, Measurement, Point, Simulation, Stop};
 
 /// A curve ends before it falls below this, since a point's cost is in proportion to 1 / BER.
 pub(super) const LOWEST_BER: f64 = 1e-5;
@@ -57,7 +57,7 @@ pub(super) struct Reading {
 }
 
 impl Curve {
-    pub fn simulate(case: Case, seed: u64, threads: usize) -> Result<Self, String> {
+    pub fn simulate(case: Case, seed: u64, threads: usize) -> Result<Self, Error> {
         let mut points: Vec<(f64, Measurement)> = Vec::new();
         for snr_db in (0..=HIGHEST_SNR_DB).step_by(STEP_DB).map(f64::from) {
             let expected = case.theory(snr_db).unwrap_or(match &points[..] {
@@ -70,7 +70,7 @@ impl Curve {
             let mut point = case.point(snr_db);
             point.channel.seed = seed;
             let errors = (expected * CHEAP_BITS).clamp(FEWEST_ERRORS, MOST_ERRORS) as u64;
-            points.push((snr_db, measure(&point, &Stop::errors(errors), threads)?));
+            points.push((snr_db, Simulation::new(&point).threads(threads).measure(&Stop::errors(errors))?));
         }
         Ok(Self { case, points })
     }

@@ -143,10 +143,10 @@ fn refuses_what_it_cannot_simulate() {
         point.check().unwrap_err()
     };
     assert!(refusal(Scheme::Differential, |point| point.format.modulation = Modulation::Qam16).contains("PSK"));
-    assert!(refusal(Scheme::DualOstbc, |point| point.ue_antennas = 2).contains("--ue-antennas 3 or 4"));
+    assert!(refusal(Scheme::DualOstbc, |point| point.ue_antennas = 2).contains("`ue-antennas=3` or 4"));
     assert!(refusal(Scheme::Ic, |point| point.ue_antennas = 4).contains("dual-ostbc"));
-    assert!(refusal(Scheme::Svd, |point| point.channel.cfo_hz = 1.0).contains("drop --cfo-hz"));
-    assert!(refusal(Scheme::Ic, |point| point.channel.coherence = Some(1 << 40)).contains("lower --coherence"));
-    assert!(refusal(Scheme::Ic, |point| point.channel.snr_db = f64::NAN).contains("--snr"));
-    assert!(refusal(Scheme::Bd, |point| point.channel.antennas = 3).contains("--antennas 4"));
+    assert!(refusal(Scheme::Svd, |point| point.channel.cfo_hz = 1.0).contains("drop `cfo-hz`"));
+    assert!(refusal(Scheme::Ic, |point| point.channel.coherence = Some(1 << 40)).contains("lower `coherence`"));
+    assert!(refusal(Scheme::Ic, |point| point.channel.snr_db = f64::NAN).contains("snr"));
+    assert!(refusal(Scheme::Bd, |point| point.channel.antennas = 3).contains("`antennas=4`"));
 }

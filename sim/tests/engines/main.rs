@@ -3,6 +3,7 @@
 mod coverage;
 mod curves;
 mod frames;
+mod precoders;
 mod repeatability;
 
 use blindlink_mimo::Scheme;

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use blindlink_mimo::Scheme;
-use blindlink_sim::{Point, Shard, Stop, measure, measure_shard, measure_watched};
+use blindlink_sim::{Point, Shard, Simulation, Stop, measure, measure_watched};
 
 use crate::frames::ofdm;
 use crate::{run, usual};
@@ -31,7 +31,11 @@ fn shards_add_up_to_one_run() {
     for point in points() {
         let part = |index| {
             let shard = Shard::new(index, 7).unwrap();
-            measure_shard(&point, 100_000, shard, 2, |_| ControlFlow::Continue(())).unwrap().unwrap()
+            Simulation::new(&point)
+                .threads(2)
+                .measure_shard(100_000, shard, |_| ControlFlow::Continue(()))
+                .unwrap()
+                .unwrap()
         };
         let mut counts = part(0);
         (1..7).for_each(|index| counts.join(&part(index)));
@@ -54,5 +58,6 @@ fn another_seed_gives_other_counts() {
 fn a_run_that_is_cut_short_reports_what_it_has_but_is_no_shard() {
     let (point, endless) = (usual(Scheme::Ic, 8.0), Stop::bits(u64::MAX));
     assert!(measure_watched(&point, &endless, 2, |_| ControlFlow::Break(())).unwrap().bits > 0);
-    assert_eq!(measure_shard(&point, u64::MAX, Shard::new(0, 1).unwrap(), 2, |_| ControlFlow::Break(())), Ok(None));
+    let shard = Simulation::new(&point).measure_shard(u64::MAX, Shard::new(0, 1).unwrap(), |_| ControlFlow::Break(()));
+    assert_eq!(shard.unwrap(), None);
 }

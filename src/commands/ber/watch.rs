@@ -5,10 +5,10 @@ use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use blindlink_scenario::ber::{Event, Label};
 use blindlink_sim::Progress;
 use indicatif::ProgressBar;
 
-use super::plan::Label;
 use crate::error::Failure;
 use crate::{interrupt, progress};
 
@@ -21,36 +21,31 @@ pub(super) struct Watch {
     bar: ProgressBar,
     points: usize,
     stop: &'static AtomicBool,
+    on_terminal: bool,
+    due: Instant,
 }
 
 impl Watch {
     pub fn new(points: usize) -> Result<Self, Failure> {
-        Ok(Self { bar: progress::bar(points as u64 * STEPS_IN_POINT as u64), points, stop: interrupt::flag()? })
+        let (bar, on_terminal) = (progress::bar(points as u64 * STEPS_IN_POINT as u64), io::stderr().is_terminal());
+        let due = Instant::now() + if on_terminal { Duration::ZERO } else { LOG_PERIOD };
+        Ok(Self { bar, points, stop: interrupt::flag()?, on_terminal, due })
     }
 
-    pub fn is_interrupted(&self) -> bool {
-        self.stop.load(Ordering::Relaxed)
-    }
-
-    /// What the simulator calls while it runs point `index`.
-    pub fn point(&self, index: usize, label: &Label) -> impl FnMut(Progress) -> ControlFlow<()> {
-        let on_terminal = io::stderr().is_terminal();
-        let mut due = Instant::now() + if on_terminal { Duration::ZERO } else { LOG_PERIOD };
-        move |Progress { bits, bit_errors, share, .. }| {
-            if Instant::now() >= due {
-                let (Label { scheme, snr_db, .. }, number, points) = (label, index + 1, self.points);
-                let bits = bits as f64;
-                let text =
-                    format!("{number}/{points}: {scheme}, {snr_db:.1} dB, {bit_errors} errors in {bits:.2e} bits");
-                if on_terminal {
-                    self.bar.set_position(((index as f64 + share) * STEPS_IN_POINT) as u64);
-                    self.bar.set_message(text);
-                } else {
-                    tracing::info!("point {text}");
-                }
-                due = Instant::now() + if on_terminal { BAR_PERIOD } else { LOG_PERIOD };
+    pub fn show(&mut self, event: Event) -> ControlFlow<()> {
+        if let Event::Progress(index, Label { scheme, snr_db, .. }, Progress { bits, bit_errors, share, .. }) = event
+            && Instant::now() >= self.due
+        {
+            let (number, points, bits) = (index + 1, self.points, bits as f64);
+            let text = format!("{number}/{points}: {scheme}, {snr_db:.1} dB, {bit_errors} errors in {bits:.2e} bits");
+            if self.on_terminal {
+                self.bar.set_position(((index as f64 + share) * STEPS_IN_POINT) as u64);
+                self.bar.set_message(text);
+            } else {
+                tracing::info!("point {text}");
             }
-            if self.is_interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            self.due = Instant::now() + if self.on_terminal { BAR_PERIOD } else { LOG_PERIOD };
         }
+        if self.stop.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 }

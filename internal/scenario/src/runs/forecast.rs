@@ -1,8 +1,7 @@
 //! The error rate to expect from a trace, from the symbol SNRs that the base station's own precoder predicts.
 
-use blindlink_mimo::precode::Precoder;
-use blindlink_mimo::{Scheme, theory};
-use blindlink_modem::{LANES, Modulation, Tile, simd};
+use blindlink_mimo::{Channels, Precoder, Scheme, Weights, theory};
+use blindlink_modem::{LANES, Modulation};
 use blindlink_trace::Trace;
 use serde::Serialize;
 
@@ -57,22 +56,19 @@ impl Forecast {
         let shape = trace.shape();
         let (antennas, users) = (shape.antennas, shape.users);
         let scheme = if users == 1 { Scheme::DualAlamouti } else { Scheme::Ic };
-        scheme.check(antennas, users).map_err(Error::refused)?;
-        let mut precoder = Precoder::new(scheme, antennas).map_err(Error::refused)?;
+        scheme.validate(antennas, users).map_err(Error::refused)?;
         let table = theory::BerTable::new(modulation);
         let powers: Vec<f32> = snrs_db.iter().map(|snr_db| 10f64.powf(snr_db / 10.0) as f32).collect();
 
-        let mut tiles = vec![Tile::default(); antennas * users];
+        let mut weights = Weights::default();
         let mut sums = vec![UserSums::default(); users];
         let mut errors = vec![0.0; powers.len()];
-        for group in trace.coefficients().as_chunks::<2>().0.chunks(LANES * tiles.len()) {
-            for (lane, matrix) in group.chunks(tiles.len()).enumerate() {
-                tiles.iter_mut().zip(matrix).for_each(|(tile, &pair)| tile.set(lane, pair));
-            }
+        for group in trace.coefficients().chunks(LANES * 2 * users * antennas) {
+            let channels = Channels::new(users, antennas, group).map_err(Error::refused)?;
             // These schemes' weights do not depend on the power, so one design serves every SNR.
-            precoder.design(simd::level(), &tiles, 1.0);
+            scheme.design(&channels, 1.0, &mut weights).map_err(Error::refused)?;
             for (user, sums) in sums.iter_mut().enumerate() {
-                for &snr in &precoder.snr(user)[..group.len() / tiles.len()] {
+                for &snr in &weights.snr()[user][..channels.count()] {
                     sums.gain += 2.0 * users as f64 * f64::from(snr);
                     sums.outages += usize::from(snr == 0.0);
                     errors.iter_mut().zip(&powers).for_each(|(errors, power)| *errors += table.ber(snr * power));

@@ -3,6 +3,7 @@
 mod cells;
 mod effects;
 mod errors;
+mod sweeps;
 
 use std::ffi::OsString;
 

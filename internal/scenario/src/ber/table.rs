@@ -1,14 +1,12 @@
-//! A result as a table to read, and as CSV.
+//! A result as a table to read.
 
-use serde_json::Value;
-
-use super::plan::{About, Label};
-use super::report::{Report, Row, VERSION, other_fields};
-use crate::error::Failure;
+use super::label::{About, Label, other_fields};
+use super::report::Row;
+use super::text::short;
 
 /// The layout of a table. It follows from the labels alone, so that rows can be printed as they come.
-#[derive(Default)]
-pub(super) struct Table {
+#[derive(Debug, Default)]
+pub struct Table {
     /// The numeric fields of the labels, each with its width.
     fields: Vec<(String, usize)>,
     scheme_width: usize,
@@ -16,6 +14,7 @@ pub(super) struct Table {
 }
 
 impl Table {
+    /// Wide enough for all of these points.
     pub fn new(about: &About, labels: &[&Label]) -> Self {
         let ebn0 = about.settings.contains_key("ebn0").then_some("ebn0_db");
         let fields = other_fields(labels.iter().copied()).into_iter().chain(ebn0).chain(["snr_db"]);
@@ -27,12 +26,14 @@ impl Table {
         }
     }
 
+    /// The columns' names.
     pub fn heading(&self) -> String {
         let last = if self.coded { format!("{:>8}  {:>6}  {:>9}", "blocks", "lost", "bler") } else { "theory".into() };
         let cells = ["scheme", "N", "K", "modulation", "bits", "errors", "ber", "95% interval", &last];
         self.arrange(cells.map(String::from), |field| field.into())
     }
 
+    /// One point.
     pub fn line(&self, Row { label, found }: &Row) -> String {
         let last = match found.coded {
             Some(coded) => format!("{:>8}  {:>6}  {:>9}", coded.blocks, coded.block_errors, rate(coded.bler, 3)),
@@ -67,48 +68,6 @@ fn number(label: &Label, field: &str) -> String {
     label.number(field).map_or("-".into(), |value| short(value, if field == "snr_db" { 3 } else { 4 }))
 }
 
-/// `value` to at most this many decimals, unless that would hide it.
-pub(super) fn short(value: f64, decimals: i32) -> String {
-    let rounded = (value * 10f64.powi(decimals)).round() / 10f64.powi(decimals) + 0.0;
-    if rounded == 0.0 && value.abs() >= 1e-9 { format!("{value:e}") } else { rounded.to_string() }
-}
-
 fn rate(value: f64, decimals: usize) -> String {
     if value == 0.0 { "0".into() } else { format!("{value:.decimals$e}") }
-}
-
-/// One line for each point, with JSON's names. The last three columns are the whole sweep's.
-pub(super) fn csv(report: &Report) -> Result<String, Failure> {
-    let mut columns = vec!["scheme", "antennas", "users", "modulation", "snr_db", "ebn0_db"];
-    columns.extend(other_fields(report.points.iter().map(|row| &row.label)));
-    columns.extend(["bits", "bit_errors", "ber", "ber_low", "ber_high", "theory"]);
-    if report.points.iter().any(|row| row.found.coded.is_some()) {
-        columns.extend(["blocks", "block_errors", "bler", "bler_low", "bler_high"]);
-    }
-    if report.points.iter().any(|row| row.found.trace.is_some()) {
-        columns.extend(["trace_played", "trace_matrices"]);
-    }
-    columns.push("outage");
-    let settings = serde_json::to_string(&report.about.settings).map_err(Failure::other)?;
-    let shared = [report.interrupted.to_string(), VERSION.to_string(), settings];
-
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    writer.write_record(columns.iter().chain(&["interrupted", "version", "settings"])).map_err(Failure::other)?;
-    for row in &report.points {
-        let row = serde_json::to_value(row).map_err(Failure::other)?;
-        let cell = |name: &&str| plain(name.strip_prefix("trace_").map_or(&row[name], |name| &row["trace"][name]));
-        let cells = columns.iter().map(cell).chain(shared.clone());
-        writer.write_record(cells).map_err(Failure::other)?;
-    }
-    String::from_utf8(writer.into_inner().map_err(Failure::other)?).map_err(Failure::other)
-}
-
-/// A value as a flag would give it.
-pub(super) fn plain(value: &Value) -> String {
-    match value {
-        Value::Null => String::new(),
-        Value::String(text) => text.clone(),
-        Value::Array(values) => values.iter().map(plain).collect::<Vec<_>>().join(","),
-        _ => value.to_string().trim_end_matches(".0").into(),
-    }
 }

@@ -1,4 +1,4 @@
-//! Each user's weights before the power is shared out, in single precision.
+//! Sixteen channels' directions at once, in single precision.
 //!
 //! Each method returns the lanes that single precision cannot be trusted with, as a bit mask.
 
@@ -6,8 +6,8 @@ use blindlink_modem::kernel::{Quaternion, load, steps, store};
 use blindlink_modem::simd::*;
 use blindlink_modem::{LANES, Tile};
 
-use super::OUTAGE_SHARE;
-
+/// A user whose gain g is under this share of its channel's energy is in outage.
+pub(super) const OUTAGE_SHARE: f32 = 1e-6;
 /// Below this share of a channel's energy, a gain found from the Gram matrix has lost three of its seven digits.
 const TRUSTED_SHARE: f32 = 1e-3;
 /// Channel energies outside this range (-240 to 300 dB) count as a dead link.
@@ -17,7 +17,7 @@ const TRUSTED_ENERGY: [f32; 2] = [1e-9, 1e9];
 
 /// Weights of any scale, with what each user's scale is.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Directions {
+pub(crate) struct Directions {
     pub antennas: usize,
     /// `[user][antenna]`.
     pub weights: Vec<Tile>,
@@ -25,8 +25,6 @@ pub(super) struct Directions {
     pub response: Vec<[f32; LANES]>,
     /// For each user, the sum of |w|^2. It is 0 where the user is sent nothing.
     pub energy: Vec<[f32; LANES]>,
-    /// For each user, a bit for each lane.
-    pub outage: Vec<u16>,
     /// K x K. Only the lower triangles are kept.
     gram: Vec<Tile>,
     inverse: Vec<Tile>,
@@ -34,21 +32,17 @@ pub(super) struct Directions {
 }
 
 impl Directions {
-    pub fn new(antennas: usize) -> Self {
-        Self { antennas, ..Self::default() }
-    }
-
-    pub fn resize(&mut self, users: usize) {
-        if self.outage.len() != users {
-            self.weights.resize(users * self.antennas, Tile::default());
+    #[inline]
+    pub fn resize(&mut self, users: usize, tiles: usize) {
+        if (self.energy.len(), self.weights.len()) != (users, tiles) {
+            self.antennas = tiles / users;
+            self.weights.resize(tiles, Tile::default());
             self.response.resize(users, [0.0; LANES]);
             self.energy.resize(users, [0.0; LANES]);
-            self.outage.resize(users, 0);
             self.gram.resize(users * users, Tile::default());
             self.inverse.resize(users * users, Tile::default());
             self.pivot_column.resize(users, Tile::default());
         }
-        self.outage.fill(0);
     }
 
     /// The matched filter of the user with the most energy. The first of equals wins.
@@ -60,7 +54,6 @@ impl Directions {
             for (user, channel) in channels.chunks_exact(self.antennas).enumerate() {
                 let energy = energy(simd, channel, lane);
                 let live = within::<S>(energy, LIVE_ENERGY);
-                self.outage[user] |= bits::<S>(!live, lane);
                 store::<S>(live.select(energy, zero), &mut self.energy[user], lane);
                 most = most.max(live.select(energy, zero));
             }
@@ -114,7 +107,7 @@ impl Directions {
     /// Any number of users: the rows of (G* G + loading I)^-1 G*.
     #[inline(always)]
     pub fn inverted<S: Simd>(&mut self, simd: S, channels: &[Tile], loading: f32) -> u16 {
-        let (antennas, users) = (self.antennas, self.outage.len());
+        let (antennas, users) = (self.antennas, self.energy.len());
         let mut doubtful = 0;
         for lane in steps::<S>() {
             for (row, left) in channels.chunks_exact(antennas).enumerate() {
@@ -151,7 +144,7 @@ impl Directions {
     /// Inverts the loaded Gram matrix by sweeping: LDL elimination and both substitutions in one loop, in place.
     #[inline(always)]
     fn invert<S: Simd>(&mut self, simd: S, loading: f32, lane: usize) -> u16 {
-        let (users, Self { gram, inverse, pivot_column, .. }) = (self.outage.len(), self);
+        let (users, Self { gram, inverse, pivot_column, .. }) = (self.energy.len(), self);
         let zero = S::f32s::splat(simd, 0.0);
         for row in 0..users {
             for at in row * users..row * users + row {

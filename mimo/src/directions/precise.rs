@@ -3,8 +3,7 @@
 use blindlink_modem::Tile;
 use nalgebra::Quaternion;
 
-use super::OUTAGE_SHARE;
-use super::directions::{Directions, LIVE_ENERGY};
+use super::fast::{Directions, LIVE_ENERGY, OUTAGE_SHARE};
 
 /// Loading, as a share of each channel's energy, that keeps identical users invertible. It is five digits under the
 /// outage threshold and five over the rounding error.
@@ -22,7 +21,7 @@ pub(super) struct Precise {
 impl Precise {
     /// Replaces one lane of `directions` with the rows of (G* G + loading I)^-1 G*, or zero for a user in outage.
     pub fn redo(&mut self, channels: &[Tile], lane: usize, loading: f64, directions: &mut Directions) {
-        let (antennas, users) = (directions.antennas, directions.outage.len());
+        let (antennas, users) = (directions.antennas, directions.energy.len());
         self.channels.clear();
         self.channels.extend(
             channels.iter().map(|Tile([w, x, y, z])| {
@@ -37,12 +36,13 @@ impl Precise {
             }
         }
         self.invert(antennas, 0.0);
+        let mut outages = 0u32;
         for user in 0..users {
             let gain = self.inverse[user * users + user].w.recip();
             let outage = self.norms[user] == 0.0 || gain < f64::from(OUTAGE_SHARE) * self.norms[user];
-            directions.outage[user] |= u16::from(outage) << lane;
+            outages |= u32::from(outage) << user;
         }
-        let in_outage = |user: usize| directions.outage[user] >> lane & 1 == 1;
+        let in_outage = |user: usize| outages >> user & 1 == 1;
         if loading > 0.0 {
             (0..users).filter(|&user| in_outage(user)).for_each(|user| self.leave_out(user, antennas));
             self.invert(antennas, loading);

@@ -7,14 +7,12 @@ use blindlink_mimo::{Scheme, theory};
 use blindlink_modem::Modulation;
 use serde_json::Value;
 
-use super::plan::{About, Label};
-use super::report::{Report, Row, other_fields};
-use super::table::{plain, short};
-use crate::error::Failure;
-use crate::settings::keys;
+use super::error::{Error, MOST_CURVES};
+use super::label::{About, Label, other_fields};
+use super::report::{Report, Row};
+use super::text::{plain, short};
+use crate::keys;
 
-/// As many as can be told apart in grey.
-const MOST_CURVES: usize = 60;
 const FEWEST_DECIMALS: i32 = 3;
 const MOST_DECIMALS: i32 = 9;
 const LINE_STEPS: u32 = 120;
@@ -27,17 +25,20 @@ const UNTITLED: &[&str] =
     &["snr", "ebn0", "seed", "bits", "errors", "seconds", "axes", "variable", "max-trace-gib", "trace", "channel"];
 
 /// Refuses a sweep that would make an unreadable figure.
-pub(super) fn check(about: &About, labels: &[&Label]) -> Result<(), Failure> {
+pub fn check_plot(about: &About, labels: &[&Label]) -> Result<(), Error> {
     let decimals = decimals_by_key(about);
     let curves: BTreeSet<_> = labels.iter().map(|label| traits(about, &decimals, label)).collect();
-    if curves.len() > MOST_CURVES {
-        let count = curves.len();
-        return Err(Failure::input(format!("--plot draws up to {MOST_CURVES} curves, not {count}: shorten a list")));
-    }
-    Ok(())
+    if curves.len() > MOST_CURVES { Err(Error::TooManyCurves(curves.len())) } else { Ok(()) }
 }
 
-pub(super) fn draw(Report { about, points, .. }: &Report) -> Figure {
+impl Report {
+    /// The curves, with their intervals and theory. [`check_plot`] says beforehand whether they can be told apart.
+    pub fn figure(&self) -> Figure {
+        draw(self)
+    }
+}
+
+fn draw(Report { about, points, .. }: &Report) -> Figure {
     let decimals = decimals_by_key(about);
     let mut curves: Vec<(Vec<String>, Vec<&Row>)> = Vec::new();
     for row in points {

@@ -53,6 +53,18 @@ impl From<blindlink_scenario::ber::Error> for Failure {
     }
 }
 
+impl From<blindlink_node::NodeError> for Failure {
+    fn from(error: blindlink_node::NodeError) -> Self {
+        if error.is_input() { Self::input(error) } else { Self::other(error) }
+    }
+}
+
+impl From<blindlink_operator::Error> for Failure {
+    fn from(error: blindlink_operator::Error) -> Self {
+        if error.is_input() { Self::input(error) } else { Self::other(error) }
+    }
+}
+
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (Self::Input(message) | Self::Other(message)) = self;

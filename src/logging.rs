@@ -3,6 +3,8 @@
 use std::io::{self, IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use blindlink_operator::{ERROR_PREFIX, EXIT_TARGET};
+use blindlink_proto::tls::Role;
 use tracing::level_filters::LevelFilter;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
@@ -11,11 +13,6 @@ use crate::error::Failure;
 use crate::progress;
 use crate::settings::{Settings, as_flags, keys, schemas};
 
-/// What the last line of a failed command starts with.
-const ERROR_PREFIX: &str = "error: ";
-/// The target of that line in JSON. No level hides it.
-const LAST_WORDS: &str = "blindlink::exit";
-
 static JSON: AtomicBool = AtomicBool::new(false);
 
 /// Sends `tracing` events to standard error, as `--log-format` and `--log-level` ask.
@@ -23,7 +20,7 @@ pub fn start(settings: &Settings) -> Result<(), Failure> {
     let level: LevelFilter = settings.require::<String>(&keys::LOG_LEVEL)?.parse().map_err(Failure::input)?;
     // The libraries under gRPC log every packet, which only `trace` asks for.
     let libraries = if level == LevelFilter::TRACE { level } else { level.min(LevelFilter::WARN) };
-    let targets = Targets::new().with_target("blindlink", level).with_target(LAST_WORDS, LevelFilter::ERROR);
+    let targets = Targets::new().with_target("blindlink", level).with_target(EXIT_TARGET, LevelFilter::ERROR);
     let logger = tracing_subscriber::registry().with(targets.with_default(libraries));
     let lines = tracing_subscriber::fmt::layer().with_writer(|| Stderr);
     if settings.require::<String>(&keys::LOG_FORMAT)? == "json" {
@@ -39,22 +36,20 @@ pub fn start(settings: &Settings) -> Result<(), Failure> {
 /// Says why the program ends, whether or not logging has started.
 pub fn report(failure: &Failure) {
     if JSON.load(Ordering::Relaxed) {
-        tracing::error!(target: LAST_WORDS, "{failure}");
+        tracing::error!(target: EXIT_TARGET, "{failure}");
     } else {
         write_above_bars(format!("{ERROR_PREFIX}{failure}\n").as_bytes());
     }
 }
 
-/// The failure in a line that [`report`] wrote.
-pub fn reported(line: &str) -> Option<String> {
-    line.strip_prefix(ERROR_PREFIX).map(str::to_owned).or_else(|| {
-        let event: serde_json::Value = serde_json::from_str(line).ok()?;
-        event["message"].as_str().filter(|_| event["target"] == LAST_WORDS).map(str::to_owned)
-    })
+/// Passes on a line of a child's log.
+pub fn relay(child: Role, line: &str) {
+    let label = if JSON.load(Ordering::Relaxed) { String::new() } else { format!("[{child}] ") };
+    write_above_bars(format!("{label}{line}\n").as_bytes());
 }
 
 /// Writes to standard error without tearing a progress bar.
-pub fn write_above_bars(line: &[u8]) {
+fn write_above_bars(line: &[u8]) {
     // A log that nobody reads any more is no reason to stop.
     let _ = progress::hidden_during(|| io::stderr().write_all(line));
 }

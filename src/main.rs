@@ -1,17 +1,13 @@
 //! The `blindlink` program: arguments, scenario files and output. The signal processing is in the other crates.
 
 mod commands;
-mod credentials;
 mod error;
 mod interrupt;
 mod logging;
-mod metrics;
 mod output;
 mod progress;
 mod service;
 mod settings;
-mod transfers;
-mod tun;
 
 use std::process::ExitCode;
 

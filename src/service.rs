@@ -1,31 +1,15 @@
 //! What the services and the operator's tools share: addresses, the runtime, and the signal to stop.
 
-use std::cell::RefCell;
-use std::io;
 use std::net::TcpListener;
 
+use blindlink_node::NodeError;
 use blindlink_proto::Address;
-use blindlink_proto::node::NodeError;
-use blindlink_proto::tls::Role;
-use blindlink_proto::transport::Dialer;
 use tokio::runtime::Builder;
 use tokio::signal::unix::{SignalKind, signal};
 
-use crate::credentials;
 use crate::error::Failure;
-use crate::settings::keys::{AIR, STOP_WITH_STDIN};
+use crate::settings::keys::{METRICS_LISTEN, STOP_WITH_STDIN};
 use crate::settings::{Key, Settings};
-use crate::transfers::Supervisor;
-
-/// The operator's way to the listener that `--air` names.
-pub fn dialer(settings: &Settings) -> Result<Dialer, Failure> {
-    dialer_for(settings, Role::Operator)
-}
-
-/// The way to the listener that `--air` names, with TLS if `--credentials` is given.
-pub fn dialer_for(settings: &Settings, role: Role) -> Result<Dialer, Failure> {
-    Ok(Dialer::new(settings.address(&AIR)?).with_tls(credentials::load(settings, role)?))
-}
 
 /// Takes the TCP address that `key` names.
 pub fn listen_for_http(settings: &Settings, key: &Key) -> Result<TcpListener, Failure> {
@@ -38,13 +22,9 @@ pub fn listen_for_http(settings: &Settings, key: &Key) -> Result<TcpListener, Fa
         .map_err(|error| Failure::other(format!("cannot listen on {text}: {error}; {advice}")))
 }
 
-/// Runs a web server on a thread of its own until the program ends, so that its clients never hold up a frame.
-pub fn spawn(name: &'static str, server: impl Future<Output = io::Result<()>> + Send + 'static) {
-    std::thread::spawn(move || {
-        if let Err(failure) = block_on(async { server.await.map_err(Failure::other) }) {
-            tracing::error!("{name} has stopped: {failure}");
-        }
-    });
+/// Takes the port, if metrics are asked for.
+pub fn listen_for_metrics(settings: &Settings) -> Result<Option<TcpListener>, Failure> {
+    settings.given(&METRICS_LISTEN).then(|| listen_for_http(settings, &METRICS_LISTEN)).transpose()
 }
 
 /// Runs `work` and the tasks that it spawns on this thread. Handing blocks to another thread costs more than it gains.
@@ -87,11 +67,7 @@ pub fn stop_signal(settings: &Settings) -> Result<impl Future<Output = ()> + use
 }
 
 /// Runs a node until it ends by itself or is told to stop.
-pub fn run_node(
-    settings: &Settings,
-    supervisor: &RefCell<Supervisor>,
-    node: impl Future<Output = Result<(), NodeError>>,
-) -> Result<(), Failure> {
+pub fn run_node(settings: &Settings, node: impl Future<Output = Result<(), NodeError>>) -> Result<(), Failure> {
     block_on(async {
         tokio::select! {
             biased;
@@ -99,11 +75,7 @@ pub fn run_node(
                 tracing::info!("stopping");
                 Ok(())
             }
-            error = Supervisor::overdue(supervisor) => Err(Failure::other(error)),
-            outcome = node => outcome.map_err(|error| match error {
-                NodeError::Unfit(problem) => Failure::Input(problem),
-                _ => Failure::other(error),
-            }),
+            outcome = node => Ok(outcome?),
         }
     })
 }

@@ -3,6 +3,7 @@
 use blindlink_link::{Port, test_header_blocks, write_test_header};
 use blindlink_mimo::{MAX_COEFFICIENTS, Matrices, Scheme, Sounder, Transmitter, UplinkSeparator};
 use blindlink_modem::{Format, MAX_ANTENNAS, MAX_FRAME_SAMPLES, Signal, Symbols, TestStream, Traffic, write_sync};
+use blindlink_node::NodeError;
 use blindlink_proto::v1::{self, DownlinkRequest};
 use blindlink_proto::{Assembler, BlockError, append_coefficients};
 use num_complex::Complex32;
@@ -28,14 +29,20 @@ pub(crate) struct Radio {
 }
 
 impl Radio {
-    pub fn new(cell: &v1::Cell) -> Result<Self, String> {
-        let wire = cell.format.as_ref().ok_or("a cell came with no format")?;
-        let (format, antennas) = (wire.checked()?, cell.antennas as usize);
+    pub fn new(cell: &v1::Cell) -> Result<Self, NodeError> {
+        let wire = cell.format.as_ref().ok_or_else(|| NodeError::protocol("a cell came with no format"))?;
+        let (format, antennas) = (wire.checked().map_err(NodeError::protocol)?, cell.antennas as usize);
         let samples = antennas * format.frame.max(format.uplink_samples());
         if !(1..=MAX_ANTENNAS).contains(&antennas) || samples > MAX_FRAME_SAMPLES {
-            return Err(format!("a cell of {antennas} antennas and {samples} samples in a frame is past the limits"));
+            return Err(NodeError::Protocol(format!(
+                "a cell of {antennas} antennas and {samples} samples in a frame is past the limits"
+            )));
         }
-        let header_blocks = if format.traffic == Traffic::Addressed { test_header_blocks(&format)? } else { 0 };
+        let header_blocks = if format.traffic == Traffic::Addressed {
+            test_header_blocks(&format).map_err(NodeError::protocol)?
+        } else {
+            0
+        };
         Ok(Self {
             format,
             sample_type: wire.sample_type(),
@@ -73,7 +80,7 @@ impl Radio {
         request: &DownlinkRequest,
         ports: &mut [Port],
         sent: &mut Signal,
-    ) -> Result<&Transmitter, String> {
+    ) -> Result<&Transmitter, NodeError> {
         self.know_channel(request)?;
         let (format, frame) = (self.format, request.frame);
         let users = |set: u32| (0..format.users).filter(move |user| set >> user & 1 == 1);
@@ -86,8 +93,10 @@ impl Radio {
             Some(kept) => self.transmitter.insert(kept),
             None => {
                 let scheme = Scheme::ALL.iter().find(|scheme| scheme.name() == request.scheme);
-                let scheme = *scheme.ok_or_else(|| format!("{:?} was not offered", request.scheme))?;
-                self.transmitter.insert((scheme, Transmitter::new(&format, self.antennas, scheme)?))
+                let scheme =
+                    *scheme.ok_or_else(|| NodeError::Protocol(format!("{:?} was not offered", request.scheme)))?;
+                self.transmitter
+                    .insert((scheme, Transmitter::new(&format, self.antennas, scheme).map_err(NodeError::protocol)?))
             }
         };
         transmitter.design(frame, &self.matrices, request.attached, request.snr_db);
@@ -108,18 +117,20 @@ impl Radio {
     }
 
     /// Leaves the frame's channel in `matrices`, from its own pilots or from the genie.
-    fn know_channel(&mut self, request: &DownlinkRequest) -> Result<(), String> {
+    fn know_channel(&mut self, request: &DownlinkRequest) -> Result<(), NodeError> {
         let DownlinkRequest { frame, attached, snr_db, .. } = *request;
         if u64::from(attached) >> self.format.users != 0 || !snr_db.is_finite() {
-            return Err(format!("frame {frame} is for users that the cell does not have, or has no finite SNR"));
+            return Err(NodeError::Protocol(format!(
+                "frame {frame} is for users that the cell does not have, or has no finite SNR"
+            )));
         }
         if !self.heard.is_empty() && self.heard_frame != Some(frame) {
-            return Err(format!("frame {frame} came without its uplink part"));
+            return Err(NodeError::Protocol(format!("frame {frame} came without its uplink part")));
         }
         if self.format.pilot_slots > 0 {
             self.sounder.estimate(&self.heard, snr_db, &mut self.matrices);
         } else if self.genie_frame != Some(frame) || !self.matrices.cover(&self.format, frame) {
-            return Err(format!("frame {frame} came with neither pilots nor its whole channel"));
+            return Err(NodeError::Protocol(format!("frame {frame} came with neither pilots nor its whole channel")));
         }
         Ok(())
     }

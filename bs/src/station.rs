@@ -3,7 +3,8 @@
 use blindlink_link::{Port, Role, Transfers};
 use blindlink_mimo::Scheme;
 use blindlink_modem::{Signal, Traffic};
-use blindlink_proto::node::{Node, NodeError};
+use blindlink_node::metrics::Exposition;
+use blindlink_node::{Node, NodeError};
 use blindlink_proto::v1::from_base_station::Kind as Sent;
 use blindlink_proto::v1::to_base_station::Kind as Heard;
 use blindlink_proto::v1::{self, FromBaseStation, ToBaseStation};
@@ -54,27 +55,17 @@ pub struct BaseStation {
 
 impl BaseStation {
     /// Refuses a scheme that the UEs cannot receive, and a file that cannot be sent.
-    pub fn new(config: Config) -> Result<Self, String> {
-        crate::check_scheme(config.scheme)?;
-        config.link.iter().try_for_each(Transfers::check)?;
+    pub fn new(config: Config) -> Result<Self, NodeError> {
+        crate::check_scheme(config.scheme).map_err(NodeError::unfit)?;
+        config.link.iter().try_for_each(Transfers::check).map_err(NodeError::unfit)?;
         let (sent, cutter, totals) = Default::default();
         Ok(Self { config, radio: None, ports: Vec::new(), sent, cutter, totals })
     }
 
-    /// The sums so far.
-    pub fn totals(&self) -> Totals {
-        self.totals
-    }
-
-    /// Each user's link, once a cell carries them.
-    pub fn ports(&mut self) -> &mut [Port] {
-        &mut self.ports
-    }
-
     fn enter(&mut self, cell: &v1::Cell, out: &mut Vec<FromBaseStation>) -> Result<(), NodeError> {
-        let radio = Radio::new(cell).map_err(NodeError::Protocol)?;
+        let radio = Radio::new(cell)?;
         if self.radio.is_none() {
-            let offers = offers(&self.config, &radio.format, radio.antennas).map_err(NodeError::Unfit)?;
+            let offers = offers(&self.config, &radio.format, radio.antennas)?;
             out.push(Sent::Offers(offers).into());
             self.totals.connections += 1;
         }
@@ -82,11 +73,11 @@ impl BaseStation {
             let transfers = self.config.link.clone().unwrap_or_default();
             // A port outlives the connection, so that its transfer carries on.
             self.ports.truncate(radio.format.users);
-            self.ports.iter_mut().try_for_each(|port| port.adopt(&radio.format)).map_err(NodeError::Unfit)?;
+            self.ports.iter_mut().try_for_each(|port| port.adopt(&radio.format)).map_err(NodeError::unfit)?;
             for user in self.ports.len()..radio.format.users {
                 let frames_in_flight = FRAMES_IN_FLIGHT as u64;
                 let end = blindlink_link::Config { role: Role::BaseStation, user, frames_in_flight };
-                self.ports.push(Port::new(end, &radio.format, &transfers).map_err(NodeError::Unfit)?);
+                self.ports.push(Port::new(end, &radio.format, &transfers).map_err(NodeError::unfit)?);
             }
         }
         self.radio = Some(radio);
@@ -95,8 +86,25 @@ impl BaseStation {
 }
 
 impl Node for BaseStation {
+    const NAME: &str = "bs";
     type Incoming = ToBaseStation;
     type Outgoing = FromBaseStation;
+    type Totals = Totals;
+
+    fn ports(&mut self) -> &mut [Port] {
+        &mut self.ports
+    }
+
+    fn totals(&self) -> Totals {
+        self.totals
+    }
+
+    fn describe(totals: &Totals, page: &mut Exposition) {
+        page.family("bs_frames_total", "Downlink parts sent.").value(totals.frames);
+        page.family("bs_outage_blocks_total", "Blocks in which a user could not be served.")
+            .value(totals.outage_blocks);
+        page.family("bs_connections_total", "Connections on which the emulator answered.").value(totals.connections);
+    }
 
     fn hello(&mut self, instance: u64) -> FromBaseStation {
         self.radio = None;
@@ -113,8 +121,7 @@ impl Node for BaseStation {
             (Some(Heard::Genie(piece)), Some(radio)) => radio.learn(&piece)?,
             (Some(Heard::Request(request)), Some(radio)) => {
                 let (frame, users) = (request.frame, 0..radio.format.users);
-                let transmitter =
-                    radio.answer(&request, &mut self.ports, &mut self.sent).map_err(NodeError::Protocol)?;
+                let transmitter = radio.answer(&request, &mut self.ports, &mut self.sent)?;
                 let outages = users.map(|user| transmitter.outages(user));
                 let outage_sum: u64 = outages.clone().sum();
                 if outage_sum > 0 {

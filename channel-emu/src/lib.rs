@@ -8,9 +8,10 @@
 mod cell;
 mod config;
 mod driver;
+mod metrics;
 mod server;
 mod services;
 
 pub use cell::{Cell, Output, Peer};
 pub use config::{Config, Recording, wire_csit};
-pub use server::{Emulator, ServeError, StatusReader};
+pub use server::{Emulator, ServeError};

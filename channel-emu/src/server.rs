@@ -3,12 +3,11 @@
 use std::io;
 use std::time::Duration;
 
+use blindlink_node::metrics;
 use blindlink_proto::tls::Credentials;
 use blindlink_proto::transport::{Audience, KEEPALIVE_TIMEOUT, Listener, explain};
 use blindlink_proto::v1::operator_server::OperatorServer;
-use blindlink_proto::v1::{
-    CellStatus, FromBaseStation, FromUe, base_station_air_server, operator_server, ue_air_server,
-};
+use blindlink_proto::v1::{FromBaseStation, FromUe, base_station_air_server, operator_server, ue_air_server};
 use blindlink_proto::{Address, DESCRIPTORS, UE_DESCRIPTORS};
 use tokio::task::JoinSet;
 use tonic::service::Routes;
@@ -50,17 +49,6 @@ pub struct Emulator {
     stall_timeout: Duration,
     operator: Listener,
     ues: Listener,
-}
-
-/// Reads an emulator's status from within its process.
-#[derive(Clone)]
-pub struct StatusReader(Handle);
-
-impl StatusReader {
-    /// The status, once the emulator serves. `None` after it has stopped.
-    pub async fn read(self) -> Option<CellStatus> {
-        self.0.ask(|driver| Ok(driver.cell.status())).await.ok()
-    }
 }
 
 async fn listen(flag: &'static str, address: &Address) -> Result<Listener, ServeError> {
@@ -112,9 +100,18 @@ impl Emulator {
         self.ues.address()
     }
 
-    /// A way to the status that needs no connection.
-    pub fn status_reader(&self) -> StatusReader {
-        StatusReader(self.handle.clone())
+    /// Serves metrics on `listener` until the program ends.
+    pub fn serve_metrics(&self, listener: std::net::TcpListener) {
+        let handle = self.handle.clone();
+        metrics::serve(listener, move || {
+            let (handle, mut page) = (handle.clone(), metrics::Exposition::default());
+            async move {
+                if let Ok(status) = handle.ask(|driver| Ok(driver.cell.status())).await {
+                    crate::metrics::describe(&status, &mut page);
+                }
+                page
+            }
+        });
     }
 
     /// Serves until `stop` resolves. The signal processing runs in the calling task, and the transport in spawned ones.

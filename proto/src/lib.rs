@@ -11,7 +11,6 @@ mod codec;
 mod counts;
 pub mod duplex;
 mod format;
-pub mod node;
 pub mod tls;
 pub mod transport;
 

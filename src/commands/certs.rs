@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 
 use blindlink_modem::MAX_USERS;
+use blindlink_operator::credentials;
 use blindlink_proto::tls::Role;
 
 use crate::error::Failure;
+use crate::output;
 use crate::settings::{Command, Key, Schema, Settings};
-use crate::{credentials, output};
 
 const OUT: Key = Key::path("out", "DIR", "Where the nodes' folders go").default("credentials");
 const USERS: Key =
@@ -29,9 +30,8 @@ fn run(settings: &Settings) -> Result<(), Failure> {
     if out.exists() && !out.is_dir() {
         return Err(Failure::input(format!("{}: {out:?} is not a folder", settings.origin(&OUT))));
     }
-    let files = credentials::issue(users, days)?;
-    let mut present = credentials::paths(&out, &files);
-    present.retain(|path| path.symlink_metadata().is_ok());
+    let files = credentials::paths(&out, users);
+    let present: Vec<_> = files.iter().filter(|path| path.symlink_metadata().is_ok()).collect();
     if settings.on(&IF_MISSING) && present.len() == files.len() {
         return output::print(format!("Kept the credentials in {}.", out.display()));
     }
@@ -40,7 +40,7 @@ fn run(settings: &Settings) -> Result<(), Failure> {
             "{path:?} exists: name another --out, or add --overwrite and then give every node its new folder"
         )));
     }
-    credentials::write(&out, &files)?;
+    credentials::write(&out, users, days)?;
     let folders: String = Role::all(users).map(|role| format!("\n  {:<12} {role}", role.name())).collect();
     output::print(format!(
         "Wrote credentials for {days} days to {}. Give each node only its own folder, as --credentials:{folders}",

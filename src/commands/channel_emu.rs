@@ -6,7 +6,7 @@ use blindlink_proto::tls::{Credentials, Role};
 use crate::error::Failure;
 use crate::settings::keys::{CREDENTIALS, LISTEN, UE_LISTEN};
 use crate::settings::{Command, Settings, schemas};
-use crate::{credentials, metrics, output, service};
+use crate::{output, service};
 
 pub const COMMAND: Command = Command::new(
     schemas::EMULATOR,
@@ -19,11 +19,11 @@ pub const COMMAND: Command = Command::new(
 const BRIEF_FRAME_PRODUCTS: usize = 1 << 19;
 
 /// The one line that the emulator prints, once it listens.
-#[derive(serde::Serialize, serde::Deserialize)]
-pub struct Listening {
+#[derive(serde::Serialize)]
+struct Listening {
     version: u32,
-    pub listen: String,
-    pub ue_listen: String,
+    listen: String,
+    ue_listen: String,
 }
 
 fn run(settings: &Settings) -> Result<(), Failure> {
@@ -37,12 +37,14 @@ fn run(settings: &Settings) -> Result<(), Failure> {
     let serve = async {
         let stop = service::stop_signal(settings)?;
         // First, for binding the emulator may replace a recording.
-        let metrics_listener = metrics::listen(settings)?;
+        let metrics_listener = service::listen_for_metrics(settings)?;
         let mut emulator = Emulator::bind(&config, &operator, &ues).await.map_err(failure)?;
         if let Some(credentials) = &credentials {
             emulator.require_tls(credentials);
         }
-        metrics::serve_emulator(metrics_listener, &emulator)?;
+        if let Some(listener) = metrics_listener {
+            emulator.serve_metrics(listener);
+        }
         let (listen, ue_listen) = (emulator.operator_address().to_string(), emulator.ue_address().to_string());
         tracing::info!(%listen, %ue_listen, tls = credentials.is_some(), "listening");
         output::print_json(&Listening { version: output::JSON_VERSION, listen, ue_listen })?;
@@ -56,10 +58,9 @@ fn run(settings: &Settings) -> Result<(), Failure> {
 
 /// The emulator's credentials, or none where it may do without.
 fn protection(settings: &Settings) -> Result<Option<Credentials>, Failure> {
-    let credentials = credentials::load(settings, Role::Emulator)?;
+    let credentials = settings.credentials(Role::Emulator)?;
     if let Some(credentials) = &credentials {
-        let unfit = |problem| Failure::input(format!("{}: {problem}", settings.origin(&CREDENTIALS)));
-        credentials.check_emulator().map_err(unfit)?;
+        credentials.check_emulator().map_err(|cause| settings.unusable(&CREDENTIALS, cause))?;
     } else if let Some(exposed) = settings.exposed_listener(&CREDENTIALS)? {
         tracing::warn!("{exposed} is beyond loopback and has no TLS: whoever can connect may take any role there");
     }

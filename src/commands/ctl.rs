@@ -1,22 +1,13 @@
 //! `blindlink ctl`: a running cell's status, and changes to it.
 
-mod status;
-
-use std::time::Duration;
-
-use blindlink_proto::transport::{Dialer, explain};
-use blindlink_proto::v1::StatusRequest;
-use blindlink_proto::v1::operator_client::OperatorClient;
-use tonic::transport::Channel;
-use tonic::{Code, Status};
+use blindlink_operator::status::{Node, Setting, User};
+use blindlink_operator::{Error, Status};
+use blindlink_proto::tls::Role;
 
 use crate::error::Failure;
-use crate::output::{self, JSON_VERSION};
+use crate::output::{self, JSON_VERSION, printable};
 use crate::service;
 use crate::settings::{Command, Settings, keys, schemas};
-
-/// A script must not hang on an emulator that is frozen, or on something else that holds the port.
-const PATIENCE: Duration = Duration::from_secs(10);
 
 pub const COMMAND: Command = Command::new(
     schemas::CONTROL,
@@ -30,13 +21,12 @@ pub const COMMAND: Command = Command::new(
 
 fn run(settings: &Settings) -> Result<(), Failure> {
     let change = settings.change_request()?;
-    let (air, json) = (service::dialer(settings)?, settings.on(&keys::JSON));
+    let (air, json) = (settings.dialer(Role::Operator)?, settings.on(&keys::JSON));
     let Some(change) = change else {
-        let reply = call(&air, async |mut operator| operator.get_status(StatusRequest {}).await)?;
-        let status = status::Status::from(reply.into_inner());
-        return if json { output::print_json(&status) } else { output::print(status) };
+        let status = call(blindlink_operator::status(&air))?;
+        return if json { output::print_json(&status) } else { output::print(render(&status)) };
     };
-    let frame = call(&air, async |mut operator| operator.change(change).await)?.into_inner().frame;
+    let frame = call(blindlink_operator::change(&air, change))?;
     if json {
         output::print_json(&serde_json::json!({ "version": JSON_VERSION, "frame": frame }))
     } else {
@@ -44,28 +34,42 @@ fn run(settings: &Settings) -> Result<(), Failure> {
     }
 }
 
-fn call<T>(air: &Dialer, ask: impl AsyncFnOnce(OperatorClient<Channel>) -> Result<T, Status>) -> Result<T, Failure> {
-    let address = air.address();
-    let unreachable = |reason: String| {
-        Failure::other(format!(
-            "cannot reach the emulator at {address}: {reason}; start one, or name its --listen with --air"
-        ))
-    };
-    let exchange = async {
-        let answer = async { ask(OperatorClient::new(air.dial().await?)).await };
-        answer.await.map_err(|status| match status.code() {
-            Code::Unauthenticated | Code::PermissionDenied => {
-                Failure::other(format!("cannot use the emulator at {address}: {}", status.message()))
-            }
-            Code::InvalidArgument => Failure::input(format!("nothing was changed: {}", status.message())),
-            Code::Unimplemented => {
-                Failure::input(format!("{address} has no operator's service: give --air the emulator's --listen"))
-            }
-            _ => unreachable(explain(&status)),
-        })
-    };
+fn call<T>(request: impl Future<Output = Result<T, Error>>) -> Result<T, Failure> {
     service::block_on(async {
-        let silent = |_| Err(unreachable(format!("no answer came in {PATIENCE:?}")));
-        tokio::time::timeout(PATIENCE, exchange).await.unwrap_or_else(silent)
+        request.await.map_err(|error| match error {
+            Error::Unreachable { .. } => Failure::other(format!("{error}; start one, or name its --listen with --air")),
+            Error::ChangeRefused(_) => Failure::input(format!("nothing was changed: {error}")),
+            _ => error.into(),
+        })
     })
+}
+
+fn presence(node: &Node) -> String {
+    match &node.gone_because {
+        Some(reason) => format!("gone: {}", printable(reason)),
+        None => if node.attached { "attached" } else { "not attached" }.into(),
+    }
+}
+
+fn render(Status { paused, next_frame, setting, base_station, users, .. }: &Status) -> String {
+    let Setting { first_frame, scheme, antennas, modulation, snr_db, csit, channel, doppler_hz } = setting;
+    let state = match base_station.attached && users.iter().any(|user| user.node.attached) {
+        _ if *paused => "paused",
+        true => "running",
+        false => "waiting for nodes",
+    };
+    let scheme = if scheme.is_empty() { "no scheme yet".into() } else { printable(scheme) };
+    let mut lines = vec![
+        format!("cell          {state}, before frame {next_frame}"),
+        format!("channel       {}, SNR {snr_db} dB, Doppler {doppler_hz} Hz", printable(channel)),
+        format!("downlink      {scheme}, {modulation}, csit {csit}, N = {antennas}"),
+        format!("base station  {}", presence(base_station)),
+        format!("\nsince frame {first_frame}:"),
+        format!("UE {:>10} {:>14} {:>12} {:>9} {:>12}", "frames", "bits", "errors", "BER", "link bytes"),
+    ];
+    for User { id, node, frames, bits, bit_errors, ber, delivered_bytes } in users {
+        let (ber, node) = (ber.map_or("-".into(), |ber| format!("{ber:.2e}")), presence(node));
+        lines.push(format!("{id:>2} {frames:>10} {bits:>14} {bit_errors:>12} {ber:>9} {delivered_bytes:>12}  {node}"));
+    }
+    lines.join("\n")
 }

@@ -1,20 +1,18 @@
 //! `blindlink dashboard`, and the same page for `demo --dashboard`.
 
-use std::io::Read;
 use std::net::{Ipv4Addr, TcpListener};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use blindlink_dashboard::{Dashboard, Token};
+use blindlink_operator::{Dashboard, Token};
+use blindlink_proto::tls::Role;
 
 use crate::error::Failure;
 use crate::output;
 use crate::service;
 use crate::settings::keys::{DASHBOARD_LISTEN, NEW_TOKEN, TOKEN, TOKEN_FILE};
-use crate::settings::{Command, Settings, schemas};
+use crate::settings::{Command, Settings, as_flags, schemas};
 
 const USUAL_PORT: u16 = 8080;
-/// More than any token, so that a wrong file is not read to its end.
-const MAX_TOKEN_FILE_BYTES: u64 = 4096;
 
 pub const COMMAND: Command = Command::new(
     schemas::DASHBOARD,
@@ -25,7 +23,7 @@ pub const COMMAND: Command = Command::new(
 );
 
 fn run(settings: &Settings) -> Result<(), Failure> {
-    let air = service::dialer(settings)?;
+    let air = settings.dialer(Role::Operator)?;
     let (dashboard, url) = open(settings)?;
     service::block_on(async {
         let stop = service::stop_signal(settings)?;
@@ -33,7 +31,7 @@ fn run(settings: &Settings) -> Result<(), Failure> {
         output::print(url)?;
         tokio::select! {
             () = stop => Ok(()),
-            ended = dashboard.serve(air) => ended.map_err(Failure::other),
+            ended = dashboard.serve(air, spell) => ended.map_err(Failure::other),
         }
     })
 }
@@ -60,22 +58,18 @@ pub fn open(settings: &Settings) -> Result<(Dashboard, String), Failure> {
     Ok((dashboard, url))
 }
 
-fn token(settings: &Settings) -> Result<Option<Token>, Failure> {
-    let parse = |key, text: Result<String, String>| {
-        let token = text.and_then(|text| text.trim_start_matches('\u{feff}').trim().parse());
-        token.map(Some).map_err(|problem| Failure::input(format!("{}: {problem}", settings.origin(key))))
-    };
-    match (settings.get(&TOKEN), settings.get::<PathBuf>(&TOKEN_FILE), settings.on(&NEW_TOKEN)) {
-        (None, None, false) => Ok(None),
-        (None, None, true) => Ok(Some(Token::generate())),
-        (Some(text), None, false) => parse(&TOKEN, Ok(text)),
-        (None, Some(path), false) => parse(&TOKEN_FILE, read_start(&path)),
-        _ => Err(Failure::input("--token, --token-file and --new-token are alternatives: keep one")),
-    }
+/// The page names settings as the command line does.
+pub fn spell(message: &str) -> String {
+    as_flags(message, schemas::ALL)
 }
 
-fn read_start(path: &Path) -> Result<String, String> {
-    let mut text = String::new();
-    let read = std::fs::File::open(path).and_then(|file| file.take(MAX_TOKEN_FILE_BYTES).read_to_string(&mut text));
-    read.map(|_| text).map_err(|error| format!("cannot read {path:?}: {error}"))
+fn token(settings: &Settings) -> Result<Option<Token>, Failure> {
+    let (key, token) =
+        match (settings.get::<String>(&TOKEN), settings.get::<PathBuf>(&TOKEN_FILE), settings.on(&NEW_TOKEN)) {
+            (None, None, is_new) => return Ok(is_new.then(Token::generate)),
+            (Some(text), None, false) => (TOKEN, text.parse()),
+            (None, Some(path), false) => (TOKEN_FILE, Token::read(&path)),
+            _ => return Err(Failure::input("--token, --token-file and --new-token are alternatives: keep one")),
+        };
+    Ok(Some(token.map_err(|cause| settings.unusable(&key, cause))?))
 }

@@ -5,7 +5,7 @@ mod command;
 mod manual;
 
 use blindlink_scenario::respell;
-pub use blindlink_scenario::{Key, Schema, Settings, VARIABLE_PREFIX, keys, schemas, shell_line};
+pub use blindlink_scenario::{Key, Schema, Settings, keys, schemas, shell_line};
 pub use command::{Command, chosen, parser, runnable};
 
 /// `text`, with the settings of `schemas` that it names in backticks written as flags.

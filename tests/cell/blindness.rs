@@ -20,7 +20,12 @@ fn the_ue_depends_on_nothing_that_knows_a_channel() {
         listing.lines().filter_map(|line| line.strip_prefix("blindlink-")?.split(' ').next()).collect();
     ours.sort_unstable();
     ours.dedup();
-    assert_eq!(ours, ["disk", "fft", "link", "modem", "proto", "ue"], "{}", String::from_utf8_lossy(&output.stderr));
+    assert_eq!(
+        ours,
+        ["disk", "fft", "link", "modem", "node", "proto", "recording", "ue"],
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
 }
 
 #[tokio::test]

@@ -29,7 +29,7 @@ fn a_file_is_given_up_on_time_between_frames() {
     let air = Air::start(&format!("{CRAWL} --users 1 --snr -20"));
     let (mut base_station, _ue) = (air.base_station("--send Cargo.toml --give-up-after 0.5"), air.ue(0, ""));
     assert_eq!(base_station.exit_code(), Some(1));
-    base_station.logs("gave up on a file on the link of UE 0 after 500ms");
+    base_station.logs("gave up on a file on the link of UE 0 after 0.5 s");
 }
 
 #[test]

@@ -6,6 +6,7 @@ mod ctl;
 mod dashboard;
 mod demo;
 mod http;
+mod local;
 mod metrics;
 mod released;
 

@@ -1,7 +1,7 @@
 //! A faulty peer gets a status that names its fault, and nobody else is harmed.
 
 use blindlink_mimo::Scheme;
-use blindlink_proto::node::Node;
+use blindlink_node::Node;
 use blindlink_proto::transport::Dialer;
 use blindlink_proto::v1::base_station_air_client::BaseStationAirClient;
 use blindlink_proto::v1::ue_air_client::UeAirClient;
@@ -167,7 +167,7 @@ fn unknown_kinds_of_message_are_ignored_by_the_nodes() {
     let later = &[15 << 3 | 2, 1, 0][..];
     let mut ue = blindlink_ue::Ue::new(blindlink_ue::Config::new(0)).unwrap();
     let mut base_station = blindlink_bs::BaseStation::new(blindlink_bs::Config::new(Scheme::Ic)).unwrap();
-    assert_eq!(ue.handle(Message::decode(later).unwrap(), &mut Vec::new()), Ok(()));
-    assert_eq!(base_station.handle(Message::decode(later).unwrap(), &mut Vec::new()), Ok(()));
+    ue.handle(Message::decode(later).unwrap(), &mut Vec::new()).unwrap();
+    base_station.handle(Message::decode(later).unwrap(), &mut Vec::new()).unwrap();
     assert_eq!(v1::FromUe::decode(later), Ok(v1::FromUe { kind: None }));
 }

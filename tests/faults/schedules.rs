@@ -10,6 +10,7 @@ use blindlink_channel_emu::{Cell, Config};
 use blindlink_link::Transfers;
 use blindlink_mimo::Scheme;
 use blindlink_modem::Format;
+use blindlink_node::Node;
 use blindlink_proto::v1::{self, ChangeRequest};
 use blindlink_ue::Ue;
 use rand::rngs::StdRng;

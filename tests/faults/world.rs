@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use blindlink_bs::BaseStation;
 use blindlink_channel_emu::{Cell, Config, Output, Peer};
+use blindlink_node::Node;
 use blindlink_proto::MAX_FRAMES_IN_FLIGHT;
-use blindlink_proto::node::Node;
 use blindlink_proto::v1::{FromBaseStation, FromUe, from_base_station, from_ue};
 use blindlink_ue::Ue;
 use prost::Message;
@@ -114,9 +114,9 @@ impl<N: Core> Process<N> {
             let message = if rng.random_bool(damage) { garble(&message, rng) } else { Some(message) };
             let mut answers = Vec::new();
             let outcome = message.map(|message| self.core.handle(message, &mut answers));
-            assert!(damage > 0.0 || outcome == Some(Ok(())), "{outcome:?}");
+            assert!(damage > 0.0 || matches!(outcome, Some(Ok(()))), "{outcome:?}");
             connection.up.extend(answers);
-            outcome == Some(Ok(()))
+            matches!(outcome, Some(Ok(())))
         } else if connection.closed {
             false
         } else {

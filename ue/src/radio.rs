@@ -2,6 +2,7 @@
 
 use blindlink_link::{Port, read_header, test_header_blocks};
 use blindlink_modem::{Count, Decisions, Format, Receiver, Signal, Symbols, TestStream, Traffic, UplinkTransmitter};
+use blindlink_node::NodeError;
 use blindlink_proto::v1::{self, SampleType, Samples};
 use blindlink_proto::{Assembler, BlockError, Cutter};
 use num_complex::Complex32;
@@ -31,12 +32,16 @@ pub(crate) struct Radio {
 }
 
 impl Radio {
-    pub fn new(wire: &v1::Format, id: usize) -> Result<Self, String> {
-        let format = wire.checked()?;
+    pub fn new(wire: &v1::Format, id: usize) -> Result<Self, NodeError> {
+        let format = wire.checked().map_err(NodeError::protocol)?;
         if id >= format.users {
-            return Err(format!("the format has no place for UE {id}"));
+            return Err(NodeError::Protocol(format!("the format has no place for UE {id}")));
         }
-        let header_blocks = if format.traffic == Traffic::Addressed { test_header_blocks(&format)? } else { 0 };
+        let header_blocks = if format.traffic == Traffic::Addressed {
+            test_header_blocks(&format).map_err(NodeError::protocol)?
+        } else {
+            0
+        };
         Ok(Self {
             first_frame: wire.first_frame,
             format,

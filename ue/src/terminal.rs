@@ -2,7 +2,8 @@
 
 use blindlink_link::{Port, Role, Transfers};
 use blindlink_modem::{Format, Traffic};
-use blindlink_proto::node::{Node, NodeError};
+use blindlink_node::metrics::Exposition;
+use blindlink_node::{Node, NodeError};
 use blindlink_proto::v1::from_ue::Kind as Sent;
 use blindlink_proto::v1::to_ue::Kind as Heard;
 use blindlink_proto::v1::{self, FromUe, ToUe, UeReport};
@@ -56,25 +57,20 @@ pub struct Ue {
 
 impl Ue {
     /// Refuses a file that cannot be sent.
-    pub fn new(config: Config) -> Result<Self, String> {
-        config.transfers.check()?;
+    pub fn new(config: Config) -> Result<Self, NodeError> {
+        config.transfers.check().map_err(NodeError::unfit)?;
         let (received, totals) = Default::default();
         Ok(Self { config, radios: Vec::new(), port: None, received, scatter_wanted: false, totals })
     }
 
-    /// The sums so far.
-    pub fn totals(&self) -> Totals {
-        self.totals
+    /// Its place in the cell.
+    pub fn id(&self) -> u32 {
+        self.config.id
     }
 
     /// The latest format on this connection.
     pub fn format(&self) -> Option<&Format> {
         self.radios.last().map(|radio| &radio.format)
-    }
-
-    /// Its link, once a cell has carried it.
-    pub fn port(&mut self) -> Option<&mut Port> {
-        self.port.as_mut()
     }
 
     /// Adds points for a display to the next report.
@@ -83,11 +79,11 @@ impl Ue {
     }
 
     fn enter(&mut self, format: &v1::Format) -> Result<(), NodeError> {
-        let radio = Radio::new(format, self.config.id as usize).map_err(NodeError::Protocol)?;
+        let radio = Radio::new(format, self.config.id as usize)?;
         if radio.format.traffic == Traffic::Link && self.port.is_none() {
             let (user, frames_in_flight) = (self.config.id as usize, FRAMES_IN_FLIGHT as u64);
             let end = blindlink_link::Config { role: Role::Ue, user, frames_in_flight };
-            self.port = Some(Port::new(end, &radio.format, &self.config.transfers).map_err(NodeError::Unfit)?);
+            self.port = Some(Port::new(end, &radio.format, &self.config.transfers).map_err(NodeError::unfit)?);
         }
         self.totals.connections += u64::from(self.radios.is_empty());
         self.radios.retain(|older| older.first_frame < radio.first_frame);
@@ -104,7 +100,7 @@ impl Ue {
         let radio = self.radios.iter_mut().rfind(|radio| radio.first_frame <= frame);
         let radio = radio.ok_or_else(|| NodeError::Protocol(format!("frame {frame} came before its format")))?;
         let mut port = self.port.as_mut().filter(|_| radio.format.traffic == Traffic::Link);
-        port.iter_mut().try_for_each(|port| port.adopt(&radio.format)).map_err(NodeError::Unfit)?;
+        port.iter_mut().try_for_each(|port| port.adopt(&radio.format)).map_err(NodeError::unfit)?;
         Ok((radio, port))
     }
 
@@ -136,8 +132,27 @@ impl Ue {
 }
 
 impl Node for Ue {
+    const NAME: &str = "ue";
     type Incoming = ToUe;
     type Outgoing = FromUe;
+    type Totals = Totals;
+
+    fn ports(&mut self) -> &mut [Port] {
+        self.port.as_mut_slice()
+    }
+
+    fn totals(&self) -> Totals {
+        self.totals
+    }
+
+    fn describe(totals: &Totals, page: &mut Exposition) {
+        page.family("ue_frames_total", "Downlink parts heard.").value(totals.frames);
+        page.family("ue_bit_decisions_total", "Bits of the test stream.").value(totals.bits);
+        page.family("ue_bit_errors_total", "Bits of the test stream that were wrong.").value(totals.bit_errors);
+        page.family("ue_delivered_bytes_total", "What the coded link delivered in order.")
+            .value(totals.delivered_bytes);
+        page.family("ue_connections_total", "Connections on which the emulator answered.").value(totals.connections);
+    }
 
     fn hello(&mut self, instance: u64) -> FromUe {
         self.radios.clear();

@@ -44,6 +44,18 @@ pub enum Error {
     Syntax { path: PathBuf, line: usize, problem: String, text: String, advice: &'static str },
     #[error("{message}. A guess that fits, for you to check: {suggestion}")]
     TraceNeedsOptions { message: String, suggestion: String },
+    #[error(
+        "`credentials`: {folder:?} holds neither cert.pem nor {role}/cert.pem: name a folder that `blindlink certs` made, \
+         with enough `users`"
+    )]
+    NoCredentials { folder: PathBuf, role: String },
+    #[error("{path:?} is what UE {id} heard: leave out `id`")]
+    OtherUe { path: PathBuf, id: u32 },
+    #[error("{0:?} exists: move it, or add `overwrite`")]
+    Exists(PathBuf),
+    /// A library's refusal of what one setting holds or names.
+    #[error("{setting}: {cause}")]
+    Unusable { setting: Mention, cause: Box<dyn std::error::Error + Send + Sync> },
     /// A library's own refusal.
     #[error(transparent)]
     Refused(Box<dyn std::error::Error + Send + Sync>),

@@ -2,8 +2,10 @@
 
 mod cell;
 mod control;
+mod demo;
 mod emulator;
 mod forecast;
+mod nodes;
 mod survey;
 
 pub use cell::Cell;

@@ -58,6 +58,11 @@ impl Settings {
         self.entries.get(key.name).map_or_else(|| Origin::Named.of(key.name), Entry::mention)
     }
 
+    /// A library's refusal of what `key` holds or names.
+    pub fn unusable(&self, key: &Key, cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Error {
+        Error::Unusable { setting: self.origin(key), cause: cause.into() }
+    }
+
     /// Names the settings in a library's message as the user gave them: by their variable, or their file and line.
     pub fn locate(&self, message: &str) -> String {
         let given = |name: &str| self.entries.values().find(|entry| entry.key.is_called(name));

@@ -1,10 +1,12 @@
 //! The demo's result in words and tables.
 
+use blindlink_operator::Progress;
+use blindlink_operator::report::{Coverage, Report, Stretch, Transfer, User};
+use blindlink_operator::status::Setting;
 use indicatif::{DecimalBytes, HumanCount};
 
-use super::report::{Coverage, Report, Stretch, Transfer, User};
-use super::tally::Tally;
 use crate::output::printable;
+use crate::progress;
 
 /// Rows under a heading, aligned to the right.
 fn table(rows: &[Vec<String>]) -> Vec<String> {
@@ -20,11 +22,11 @@ fn rate(value: Option<f64>) -> String {
 }
 
 fn heading(stretch: &Stretch, is_coded: bool) -> String {
-    let Stretch { scheme, antennas, snr_db, csit, .. } = stretch;
-    let modulation = if is_coded { "LDPC at an adaptive rate" } else { stretch.modulation };
-    let channel = printable(&stretch.channel);
+    let Setting { scheme, antennas, modulation, snr_db, csit, channel, doppler_hz, .. } = &stretch.setting;
+    let modulation = if is_coded { "LDPC at an adaptive rate" } else { modulation };
+    let channel = printable(channel);
     let waveform = if stretch.waveform == "ofdm" { " with OFDM" } else { "" };
-    let doppler = if stretch.doppler_hz > 0.0 { format!(", Doppler {} Hz", stretch.doppler_hz) } else { String::new() };
+    let doppler = if *doppler_hz > 0.0 { format!(", Doppler {doppler_hz} Hz") } else { String::new() };
     let users = if stretch.users.len() == 1 { "1 UE".into() } else { format!("{} UEs", stretch.users.len()) };
     format!(
         "{scheme}, {antennas} antennas to {users}, {modulation}, {snr_db} dB, {channel}{waveform}{doppler}, csit {csit}"
@@ -117,8 +119,11 @@ pub fn render(report: &Report) -> String {
         lines.extend([format!("The first {} settings are left out.", report.earlier_omitted), String::new()]);
     }
     for stretch in report.earlier.iter().chain([&report.last]) {
-        let from =
-            if report.earlier.is_empty() { String::new() } else { format!("From frame {}: ", stretch.first_frame) };
+        let from = if report.earlier.is_empty() {
+            String::new()
+        } else {
+            format!("From frame {}: ", stretch.setting.first_frame)
+        };
         lines.extend([from + &heading(stretch, is_coded), String::new()]);
         if !is_coded {
             lines.extend(error_rates(stretch).into_iter().chain([String::new()]));
@@ -142,14 +147,9 @@ pub fn render(report: &Report) -> String {
 }
 
 /// What stands beside the progress bar.
-pub fn running(tally: &Tally) -> String {
-    let users = tally.segments.last().map_or(&[][..], |segment| &segment.users);
-    let (bits, errors) = users.iter().fold((0, 0), |(bits, errors), sums| (bits + sums.bits, errors + sums.bit_errors));
-    let bytes: u64 = tally.deliveries.iter().map(|delivery| delivery.bytes).sum();
-    if bits > 0 {
-        format!("BER {:.3e}", errors as f64 / bits as f64)
-    } else {
-        let megabits_per_second = 8e-6 * bytes as f64 / tally.elapsed.as_secs_f64().max(1e-3);
-        format!("{}, {megabits_per_second:.1} Mbit/s of wall time", DecimalBytes(bytes))
+pub fn running(Progress { ber, bytes, elapsed, .. }: Progress) -> String {
+    match ber {
+        Some(ber) => format!("BER {ber:.3e}"),
+        None => format!("{}, {} of wall time", DecimalBytes(bytes), progress::goodput(bytes, elapsed)),
     }
 }

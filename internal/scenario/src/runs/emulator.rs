@@ -46,7 +46,7 @@ impl Settings {
 
     /// For a cell without TLS: refuses a listener beyond loopback, or names one that `insecure` allows.
     pub fn exposed_listener(&self, way_to_tls: &Key) -> Result<Option<String>, Error> {
-        for key in [&LISTEN, &UE_LISTEN] {
+        for key in [&LISTEN, &UE_LISTEN].into_iter().filter(|key| self.given(key)) {
             let (setting, address) = (self.origin(key), self.address(key)?);
             match (address.is_local(), self.on(&INSECURE)) {
                 (true, _) => {}

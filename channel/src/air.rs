@@ -1,14 +1,17 @@
 //! The air between a base station and its UEs, frame by frame.
 
+mod blocks;
+mod medium;
+mod observed;
+mod per_subcarrier;
 mod stage;
 
 use std::fmt;
 
-use blindlink_mimo::Matrices;
-use blindlink_modem::{Format, Signal};
+use blindlink_modem::{Format, Matrices, Signal};
 
 use crate::ChannelConfig;
-use crate::fading::View;
+use crate::knowledge::View;
 use stage::Stage;
 
 /// Carries frames both ways through one reciprocal channel, and adds unit noise.
@@ -93,7 +96,7 @@ impl Air {
         config.check(format)?;
         let cell = |format: &Format, config: &ChannelConfig| (format.frame, format.users, config.antennas);
         if cell(format, config) != cell(&self.settings[0].1, &self.settings[0].2) {
-            return Err("--frame, --users and --antennas cannot change during a run: start a new one".into());
+            return Err("`frame`, `users` and `antennas` cannot change during a run: start a new one".into());
         }
         self.settings.retain(|&(first, ..)| first < from_frame);
         self.stages.retain(|&(first, _)| first < from_frame);

@@ -1,11 +1,13 @@
 //! All that the air knows and a UE does not.
 
-mod check;
+pub(crate) mod check;
 
 use std::f64::consts::TAU;
+use std::ops::RangeInclusive;
 
 use blindlink_modem::{Format, Waveform};
 
+use crate::error::{ConfigError, within};
 use crate::profile::Tap;
 use crate::{Csit, Model};
 
@@ -80,6 +82,96 @@ impl Default for ChannelConfig {
     }
 }
 
+/// What each number may be. A format narrows some further.
+#[expect(missing_docs, reason = "each is named after its field")]
+pub mod limits {
+    type Range = std::ops::RangeInclusive<f64>;
+
+    /// Powers in this range, and their products, stay well inside single precision.
+    const DECIBELS: Range = -100.0..=100.0;
+
+    pub const SNR_DB: Range = DECIBELS;
+    pub const K_FACTOR_DB: Range = DECIBELS;
+    pub const DELAY_SPREAD_NS: Range = 0.0..=1e9;
+    pub const DOPPLER_HZ: Range = 0.0..=1e7;
+    pub const BS_CORRELATION: Range = 0.0..=1.0;
+    pub const UE_CORRELATION: Range = 0.0..=1.0;
+    pub const PATH_LOSS_DB: Range = -50.0..=200.0;
+    pub const CSIT_ERROR_DB: Range = DECIBELS;
+    pub const CSIT_DELAY_MS: Range = 0.0..=1e6;
+    pub const MISMATCH_GAIN_DB: Range = 0.0..=10.0;
+    pub const MISMATCH_PHASE_DEG: Range = 0.0..=360.0;
+    pub const PHASE_OFFSET_DEG: Range = -360.0..=360.0;
+    pub const CFO_HZ: Range = -1e9..=1e9;
+}
+
+/// What a setting changes, which tells a simulator whether a short cut still holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effect {
+    /// A number that every model of its kind has.
+    Parameter,
+    /// The links are no longer alike and independent.
+    Geometry,
+    /// The channel changes within a frame.
+    Motion,
+    /// What the base station learns is not the downlink's channel.
+    Knowledge,
+    /// The same, for a fault of the radios that outlasts a frame.
+    Calibration,
+    /// Every sample is turned by one angle.
+    Phase,
+    /// Anything else that is done to the samples. It takes whole frames to simulate.
+    Waveform,
+}
+
+/// A setting's name, its values if it is given, its range and its effect.
+type Declared<'a> = (&'static str, &'a [f64], RangeInclusive<f64>, Effect);
+
+impl ChannelConfig {
+    /// Every number. A field that is left out of the pattern or of the list does not compile.
+    #[deny(unused_variables)]
+    #[rustfmt::skip]
+    fn declared(&self) -> impl Iterator<Item = Declared<'_>> {
+        fn unless_zero(values: &[f64]) -> &[f64] {
+            if values.iter().all(|&value| value == 0.0) { &[] } else { values }
+        }
+        let number = |value| unless_zero(std::slice::from_ref(value));
+        let Self {
+            model: _, antennas: _, seed: _, csit: _, coherence: _,
+            snr_db, k_factor_db, delay_spread_ns, doppler_hz, bs_correlation, ue_correlation, path_loss_db,
+            csit_error_db, csit_delay_ms, mismatch_gain_db, mismatch_phase_deg, phase_offset_deg, cfo_hz,
+        } = self;
+        [
+            ("snr", number(snr_db), limits::SNR_DB, Effect::Parameter),
+            ("k_factor_db", k_factor_db.as_slice(), limits::K_FACTOR_DB, Effect::Parameter),
+            ("delay_spread_ns", delay_spread_ns.as_slice(), limits::DELAY_SPREAD_NS, Effect::Parameter),
+            ("doppler_hz", number(doppler_hz), limits::DOPPLER_HZ, Effect::Motion),
+            ("bs_correlation", number(bs_correlation), limits::BS_CORRELATION, Effect::Geometry),
+            ("ue_correlation", number(ue_correlation), limits::UE_CORRELATION, Effect::Geometry),
+            ("path_loss_db", unless_zero(path_loss_db), limits::PATH_LOSS_DB, Effect::Geometry),
+            ("csit_error_db", csit_error_db.as_slice(), limits::CSIT_ERROR_DB, Effect::Knowledge),
+            ("csit_delay", number(csit_delay_ms), limits::CSIT_DELAY_MS, Effect::Knowledge),
+            ("mismatch_gain_db", number(mismatch_gain_db), limits::MISMATCH_GAIN_DB, Effect::Calibration),
+            ("mismatch_phase_deg", number(mismatch_phase_deg), limits::MISMATCH_PHASE_DEG, Effect::Calibration),
+            ("phase_offset_deg", number(phase_offset_deg), limits::PHASE_OFFSET_DEG, Effect::Phase),
+            ("cfo_hz", number(cfo_hz), limits::CFO_HZ, Effect::Waveform),
+        ]
+        .into_iter()
+    }
+
+    /// The name and the effect of each number that is given.
+    #[doc(hidden)]
+    pub fn effects(&self) -> impl Iterator<Item = (&'static str, Effect)> {
+        self.declared().filter(|(_, values, ..)| !values.is_empty()).map(|(setting, .., effect)| (setting, effect))
+    }
+
+    fn check_ranges(&self) -> Result<(), ConfigError> {
+        self.declared().try_for_each(|(setting, values, range, _)| {
+            values.iter().try_for_each(|&value| within(setting, value, range.clone()))
+        })
+    }
+}
+
 /// How much of a trace a run of frames plays.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct TraceCoverage {
@@ -114,7 +206,15 @@ impl ChannelConfig {
     #[doc(hidden)]
     pub fn echoes_outlast_prefix(&self, format: &Format) -> bool {
         let Waveform::Ofdm(ofdm) = format.waveform else { return false };
-        self.taps().iter().any(|tap| tap.delay_ns * 1e-9 * format.sample_rate_hz > ofdm.prefix as f64)
+        self.longest_delay_s() * format.sample_rate_hz > ofdm.prefix as f64
+    }
+
+    pub(crate) fn longest_delay_s(&self) -> f64 {
+        self.taps().iter().map(|tap| tap.delay_s).fold(0.0, f64::max)
+    }
+
+    pub(crate) fn is_flat_block_fading(&self) -> bool {
+        !self.model.has_echoes() && self.effects().all(|(_, effect)| effect != Effect::Motion)
     }
 
     /// The samples in a coherence interval.
@@ -130,7 +230,7 @@ impl ChannelConfig {
             Model::Awgn => 1.0,
             Model::Rician => 1.0 / (1.0 + crate::power(-self.k_factor_db.unwrap_or(DEFAULT_K_FACTOR_DB))),
         };
-        vec![Tap { delay_ns: 0.0, scattered: 1.0 - direct, direct }]
+        vec![Tap { delay_s: 0.0, scattered: 1.0 - direct, direct }]
     }
 
     /// The amplitude that each user's path loss leaves.

@@ -7,11 +7,10 @@ use blindlink_modem::{LANES, Tile, vectorized};
 use blindlink_trace::Trace;
 use num_complex::Complex32;
 
-use crate::geometry::{Coefficient, Dimensions, Geometry};
-use crate::knowledge::Knowledge;
-use crate::{ChannelConfig, Gaussian, Model};
-
-const MAX_UE_ANTENNAS: usize = 16;
+use crate::error::{ConfigError, require, within};
+use crate::geometry::{Coefficient, Dimensions, Geometry, MAX_UE_ANTENNAS};
+use crate::knowledge::{Knowledge, View};
+use crate::{ChannelConfig, Effect, Gaussian, Model};
 
 /// Draws independent flat channels, one in each lane of a [`Tile`].
 ///
@@ -31,35 +30,39 @@ pub struct FlatFading {
 
 impl FlatFading {
     /// Fails where the channel is not flat block fading, or the configuration is wrong in itself.
-    pub fn new(config: &ChannelConfig, users: usize, ue_antennas: usize) -> Result<Self, String> {
-        config.check_model(users)?;
-        let trace = match &config.model {
-            Model::Tdl(profile) => {
-                return Err(format!("--channel {} has echoes, which need --waveform ofdm", profile.name()));
-            }
-            Model::Trace(trace) => Some(Arc::clone(trace)),
-            _ => None,
-        };
-        if config.doppler_hz != 0.0 {
-            return Err("this scheme is simulated on block fading only: drop --doppler-hz".into());
+    pub fn new(config: &ChannelConfig, users: usize, ue_antennas: usize) -> Result<Self, ConfigError> {
+        config.check_settings()?;
+        config.check_users(users)?;
+        config.model.check_flat()?;
+        for (setting, effect) in config.effects() {
+            require!(
+                effect != Effect::Motion,
+                Conflict(setting),
+                "this scheme is simulated on block fading only: drop `{setting}`"
+            );
         }
-        if trace.is_some() && ue_antennas != 2 {
-            return Err(format!("--ue-antennas is {ue_antennas}, but a trace's users have 2"));
-        }
-        if !(1..=MAX_UE_ANTENNAS).contains(&ue_antennas) {
-            return Err(format!("--ue-antennas is {ue_antennas}, but must be from 1 to {MAX_UE_ANTENNAS}"));
-        }
-        let dimensions = Dimensions { users, antennas: config.antennas, ue_antennas };
+        require!(
+            ue_antennas == 2 || !matches!(config.model, Model::Trace(_)),
+            Conflict("ue_antennas"),
+            "`ue_antennas` is {ue_antennas}, but a trace's users have 2"
+        );
+        within("ue_antennas", ue_antennas as f64, 1.0..=MAX_UE_ANTENNAS as f64)?;
+        Ok(Self::build(config, Dimensions::of_cell(users, config.antennas, ue_antennas)))
+    }
+
+    /// `config` is flat block fading, and has passed its check.
+    pub(crate) fn build(config: &ChannelConfig, dimensions: Dimensions) -> Self {
+        let trace = if let Model::Trace(trace) = &config.model { Some(Arc::clone(trace)) } else { None };
         let geometry = Geometry::new(config, dimensions);
         let tap = config.taps()[0];
-        Ok(Self {
+        Self {
             white: geometry.is_white() && tap.direct == 0.0,
             geometry,
             knowledge: Knowledge::new(config, dimensions),
             trace,
             scattered: tap.scattered.sqrt() as f32,
             direct: tap.direct.sqrt() as f32,
-        })
+        }
     }
 
     /// The tiles in a group.
@@ -69,7 +72,7 @@ impl FlatFading {
 
     /// Whether [`Self::impair`] changes nothing.
     pub fn is_known_exactly(&self) -> bool {
-        self.knowledge.is_exact()
+        self.knowledge.sees_exactly(View::Known)
     }
 
     /// Fills whole groups with the channels of the coherence intervals from `first_interval` on.

@@ -15,21 +15,29 @@ pub(crate) type Coefficient<const W: usize> = [[f32; W]; 2];
 /// The standards' correlation matrices are singular in large arrays. This much on the diagonal lets them be factored.
 const DIAGONAL_LOADING: f64 = 1e-9;
 
-/// The layout of a matrix: `[user][base-station antenna][column]`. A UE's antennas are padded to whole pairs.
+/// The most antennas at a UE.
+pub(crate) const MAX_UE_ANTENNAS: usize = 16;
+
+/// The layout of a matrix: `[user][base-station antenna][column]`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Dimensions {
+    /// The number, among all users, of the first one here.
+    pub first_user: usize,
     pub users: usize,
     pub antennas: usize,
     pub ue_antennas: usize,
+    /// A UE's antennas and any padding.
+    pub columns: usize,
 }
 
 impl Dimensions {
-    pub fn columns(&self) -> usize {
-        self.ue_antennas.next_multiple_of(2)
+    /// All users, with their antennas padded to whole pairs.
+    pub fn of_cell(users: usize, antennas: usize, ue_antennas: usize) -> Self {
+        Self { first_user: 0, users, antennas, ue_antennas, columns: ue_antennas.next_multiple_of(2) }
     }
 
     pub fn per_user(&self) -> usize {
-        self.antennas * self.columns()
+        self.antennas * self.columns
     }
 
     pub fn coefficients(&self) -> usize {
@@ -38,8 +46,9 @@ impl Dimensions {
 
     /// Each coefficient's user, base-station antenna and column, in order.
     pub fn positions(self) -> impl Iterator<Item = (usize, usize, usize)> {
-        let columns = self.columns();
-        (0..self.coefficients()).map(move |at| (at / self.per_user(), at / columns % self.antennas, at % columns))
+        let Self { first_user, antennas, columns, .. } = self;
+        (0..self.coefficients())
+            .map(move |at| (first_user + at / self.per_user(), at / columns % antennas, at % columns))
     }
 }
 
@@ -57,8 +66,8 @@ pub(crate) struct Geometry {
 
 impl Geometry {
     pub fn new(config: &ChannelConfig, dimensions: Dimensions) -> Self {
-        let Dimensions { users, antennas, ue_antennas } = dimensions;
-        let path_gains = config.path_gains(users);
+        let Dimensions { first_user, users, antennas, ue_antennas, .. } = dimensions;
+        let path_gains = config.path_gains(first_user + users);
         // A line of sight is one beam of a uniform array for each user. The fixed channel has one for each UE antenna
         // where there is room, so that schemes which null whole users meet no rank-one matrix.
         let full_rank = config.model == Model::Awgn && antennas >= users * ue_antennas;
@@ -86,7 +95,7 @@ impl Geometry {
     /// Turns a white matrix into one with these amplitudes of scattered and direct power.
     #[inline(always)]
     pub fn shape<const W: usize>(&self, matrix: &mut [Coefficient<W>], scattered: f32, direct: Complex32) {
-        let columns = self.dimensions.columns();
+        let columns = self.dimensions.columns;
         if let Some(root) = &self.bs_root {
             for user in matrix.chunks_exact_mut(self.dimensions.per_user()) {
                 correlate(root, user.as_flattened_mut().as_flattened_mut(), columns * 2 * W);

@@ -105,7 +105,7 @@ fn sum_batch<S: Simd, const TERMS: usize>(
 }
 
 /// A real weight that changes linearly from sample to sample.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Ramp {
     pub first: f32,
     pub slope: f32,
@@ -181,7 +181,7 @@ fn swap_parts<S: Simd>(samples: f32x16<S>) -> f32x16<S> {
 }
 
 #[inline(always)]
-fn alternating<S: Simd>(simd: S, re: f32, im: f32) -> f32x16<S> {
+pub(crate) fn alternating<S: Simd>(simd: S, re: f32, im: f32) -> f32x16<S> {
     f32x16::load_array(simd, bytemuck::cast([[re, im]; WIDTH]))
 }
 
@@ -191,6 +191,6 @@ fn vectors(samples: &[Complex32]) -> &[[f32; LANES]] {
 }
 
 #[inline(always)]
-fn vectors_mut(samples: &mut [Complex32]) -> &mut [[f32; LANES]] {
+pub(crate) fn vectors_mut(samples: &mut [Complex32]) -> &mut [[f32; LANES]] {
     cast_slice_mut::<_, f32>(samples).as_chunks_mut().0
 }

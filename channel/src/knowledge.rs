@@ -5,13 +5,25 @@ use std::f32::consts::{LN_10, SQRT_2};
 use blindlink_modem::LANES;
 use num_complex::Complex32;
 
-use crate::fading::View;
 use crate::geometry::{Coefficient, Dimensions};
 use crate::stream::Stream;
 use crate::{ChannelConfig, Csit, Gaussian};
 
+/// Who looks at the channel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum View {
+    /// The truth.
+    Downlink,
+    /// With the mismatch between the chains.
+    Uplink,
+    /// What the base station learns: aged, and with the mismatch and the error.
+    Known,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Knowledge {
+    seed: u64,
+    age_s: f64,
     dimensions: Dimensions,
     /// The standard deviations of the chains' mismatch: nepers as the real part, radians as the imaginary part.
     mismatch: Complex32,
@@ -29,27 +41,36 @@ impl Knowledge {
             Csit::None => (0.0, 1.0),
             _ => (1.0, config.csit_error_db.map_or(0.0, crate::amplitude)),
         };
-        Self { dimensions, mismatch, kept, error }
+        Self { seed: config.seed, age_s: config.csit_delay_ms / 1e3, dimensions, mismatch, kept, error }
     }
 
-    pub fn is_exact(&self) -> bool {
-        self.mismatch == Complex32::ZERO && self.error == 0.0
+    /// Whether [`Self::apply`] changes nothing.
+    pub fn sees_exactly(&self, view: View) -> bool {
+        match view {
+            View::Downlink => true,
+            View::Uplink => self.mismatch == Complex32::ZERO,
+            View::Known => self.mismatch == Complex32::ZERO && self.error == 0.0,
+        }
     }
 
-    /// Turns the true layers of the air's draw number `index`, which have these powers, into those of an impaired view.
+    /// How far into the past a view looks.
+    pub fn age_s(&self, view: View) -> f64 {
+        if view == View::Known { self.age_s } else { 0.0 }
+    }
+
+    /// Turns true matrices, which hold these shares of the power, into an impaired view's in the air's draw `index`.
     pub fn apply<const W: usize>(
         &self,
         view: View,
-        seed: u64,
         index: u64,
-        powers: &[f32],
-        layers: &mut [Coefficient<W>],
+        powers: impl IntoIterator<Item = f32>,
+        matrices: &mut [Coefficient<W>],
     ) {
-        self.add_mismatch(&mut Stream::Mismatch.open(seed, index), layers);
+        self.add_mismatch(&mut Stream::Mismatch.open(self.seed, index), matrices);
         if view == View::Known {
-            let mut source = Stream::KnowledgeError.open(seed, index);
-            for (layer, &power) in layers.chunks_exact_mut(self.dimensions.coefficients()).zip(powers) {
-                self.add_error(&mut source, power, layer);
+            let mut source = Stream::KnowledgeError.open(self.seed, index);
+            for (matrix, power) in matrices.chunks_exact_mut(self.dimensions.coefficients()).zip(powers) {
+                self.add_error(&mut source, power, matrix);
             }
         }
     }
@@ -60,7 +81,7 @@ impl Knowledge {
             return;
         }
         let Dimensions { users, antennas, .. } = self.dimensions;
-        let (columns, per_user) = (self.dimensions.columns(), self.dimensions.per_user());
+        let (columns, per_user) = (self.dimensions.columns, self.dimensions.per_user());
         for antenna in 0..antennas {
             let factors = self.draw_mismatch(source);
             for row in matrices.chunks_exact_mut(columns).skip(antenna).step_by(antennas) {

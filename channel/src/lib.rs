@@ -1,7 +1,7 @@
 //! Fading models, noise and impairments: the air between a base station and its UEs.
 //!
-//! [`Air`] carries frames of samples both ways, and [`Gaussian`] is its source of noise.
-//! `docs/channels.md` defines the models.
+//! [`Propagation`] carries any signal through any [`Taps`]. [`Air`] carries a cell's frames both ways with the same
+//! convolution, and [`Gaussian`] is their source of noise. `docs/channels.md` defines the models.
 //!
 //! ```
 //! use blindlink_channel::{Air, ChannelConfig, Model};
@@ -23,30 +23,42 @@
 
 mod air;
 mod config;
-mod delay_line;
+mod convolution;
+mod error;
 mod fading;
 mod flat_fading;
+mod fractional_delay;
 mod gaussian;
 mod geometry;
-mod hop;
-mod jakes;
+mod impulse_response;
 mod kernels;
-mod knots;
 mod knowledge;
-mod medium;
 mod model;
 mod profile;
+mod propagation;
 mod stream;
+mod taps;
+mod transforms;
+mod transmission;
+mod updates;
 
 use num_complex::Complex32;
 
 pub use air::Air;
 pub use config::ChannelConfig;
+pub use error::ConfigError;
+pub use fading::Fading;
 pub use gaussian::Gaussian;
+pub use impulse_response::ImpulseResponse;
 pub use model::{Correlation, Csit, Model};
 pub use profile::Profile;
+pub use propagation::{Propagation, PropagationConfig};
+pub use taps::Taps;
 #[doc(hidden)]
-pub use {config::TraceCoverage, flat_fading::FlatFading};
+pub use {
+    config::{Effect, TraceCoverage, limits},
+    flat_fading::FlatFading,
+};
 
 fn power(decibels: f64) -> f64 {
     10f64.powf(decibels / 10.0)

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use blindlink_trace::Trace;
 
 use crate::Profile;
+use crate::error::{ConfigError, require};
 
 /// Where a channel's coefficients come from. Every model but a trace has mean |h|² = 1.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -24,7 +25,7 @@ pub enum Model {
 }
 
 impl Model {
-    /// Every model that `--channel` can name.
+    /// Every model that has a name.
     pub const ALL: &[Self] = &[
         Self::Rayleigh,
         Self::Awgn,
@@ -56,6 +57,33 @@ impl Model {
     /// The model in [`Self::ALL`] with this name.
     pub fn from_name(name: &str) -> Option<Self> {
         Self::ALL.iter().find(|model| model.name() == name).cloned()
+    }
+
+    /// Whether it is convolved in time, and so needs OFDM in a cell.
+    #[doc(hidden)]
+    pub fn has_echoes(&self) -> bool {
+        matches!(self, Self::Tdl(_))
+    }
+
+    /// The model, in a message.
+    pub(crate) fn mention(&self) -> String {
+        if let Self::Trace(_) = self { "a trace".into() } else { format!("`channel={}`", self.name()) }
+    }
+
+    pub(crate) fn check_flat(&self) -> Result<(), ConfigError> {
+        require!(!self.has_echoes(), Conflict("waveform"), "{} has echoes, which need `waveform=ofdm`", self.mention());
+        Ok(())
+    }
+
+    /// Refuses a value other than 0 for a setting that only a fading model has.
+    pub(crate) fn check_fades(&self, setting: &'static str, value: f64) -> Result<(), ConfigError> {
+        require!(
+            value == 0.0 || !matches!(self, Self::Awgn | Self::Trace(_)),
+            NoEffect(setting),
+            "on {}, whose matrices are given: drop it, or use a fading model such as `channel=rayleigh`",
+            self.mention()
+        );
+        Ok(())
     }
 }
 

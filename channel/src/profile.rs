@@ -33,7 +33,7 @@ pub enum Profile {
 /// One path of a channel. A channel's powers sum to 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Tap {
-    pub delay_ns: f64,
+    pub delay_s: f64,
     /// The power that fades.
     pub scattered: f64,
     /// The power on the line of sight.
@@ -68,7 +68,7 @@ impl Profile {
         let direct = direct_db.map_or(0.0, crate::power);
         let total = direct + table.iter().map(|&(_, power_db)| crate::power(power_db)).sum::<f64>();
         let tap = |(index, &(delay, power_db)): (usize, &(f64, f64))| Tap {
-            delay_ns: delay * unit_ns,
+            delay_s: delay * unit_ns / 1e9,
             scattered: crate::power(power_db) / total,
             direct: if index == 0 { direct / total } else { 0.0 },
         };

@@ -5,7 +5,6 @@ pub mod baseline;
 mod directions;
 pub mod duality;
 mod frame_weights;
-mod matrices;
 #[doc(hidden)]
 pub mod precode;
 mod precoder;
@@ -17,8 +16,8 @@ pub mod theory;
 mod transmitter;
 
 #[doc(hidden)]
-pub use matrices::MAX_COEFFICIENTS;
-pub use matrices::Matrices;
+pub use blindlink_modem::MAX_COEFFICIENTS;
+pub use blindlink_modem::Matrices;
 pub use precoder::{Channels, Precoder, PrecoderError, Weights};
 pub use scheme::{Scheme, SchemeError};
 pub use separator::UplinkSeparator;

@@ -5,6 +5,7 @@ mod gain;
 #[doc(hidden)]
 pub mod kernel;
 pub mod ldpc;
+mod matrices;
 mod modulation;
 mod multiplexer;
 mod quaternion;
@@ -21,6 +22,9 @@ mod tracker;
 mod uplink;
 
 pub use format::{Format, MAX_ANTENNAS, MAX_FRAME_SAMPLES, MAX_USERS, Ofdm, Traffic, Waveform};
+#[doc(hidden)]
+pub use matrices::MAX_COEFFICIENTS;
+pub use matrices::Matrices;
 pub use modulation::Modulation;
 #[doc(hidden)]
 pub use multiplexer::Multiplexer;

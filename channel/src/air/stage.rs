@@ -1,49 +1,50 @@
 //! The air under one setting.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
-use blindlink_mimo::Matrices;
-use blindlink_modem::{Format, Signal, Waveform};
+use blindlink_modem::{Format, Matrices, Signal, Waveform};
 use num_complex::Complex32;
 
-use crate::fading::{Fading, View};
-use crate::hop::{Ends, Hop};
-use crate::knots::Knots;
-use crate::medium::{Flat, Medium};
+use super::medium::Medium;
+use super::observed::Look;
+use crate::knowledge::View;
+use crate::transmission::{Ends, Transmission};
+use crate::updates::Updates;
 use crate::{ChannelConfig, Csit};
 
 pub(super) struct Stage {
     format: Format,
     config: ChannelConfig,
-    fading: Fading,
     medium: Medium,
-    /// Present where the channel changes with every sample.
-    knots: Option<Knots>,
-    uplink_knots: Option<Knots>,
+    /// The Doppler shift with which the channel changes from sample to sample, or 0 where it is held.
+    motion_hz: f64,
+    /// The draw that a moving downlink last played, and its updates, which go on from frame to frame.
+    downlink: (Option<u64>, Updates),
+    /// For every other part, since those have gains or impairments of their own.
+    updates: Updates,
 }
 
 impl Stage {
     /// `config` has passed its check.
     pub fn new(format: &Format, config: &ChannelConfig) -> Self {
-        let moves = config.doppler_hz > 0.0 && config.coherence.is_none();
-        let knots = || moves.then(|| Knots::new(config.doppler_hz, format.sample_rate_hz));
         Self {
             format: *format,
             config: config.clone(),
-            fading: Fading::new(format, config),
             medium: Medium::new(format, config),
-            knots: knots(),
-            uplink_knots: knots(),
+            motion_hz: if config.coherence.is_none() { config.doppler_hz } else { 0.0 },
+            downlink: Default::default(),
+            updates: Updates::default(),
         }
     }
 
     /// The samples of one frame that echo into the next.
     pub fn memory(&self) -> usize {
-        if let Medium::Multipath(multipath) = &self.medium { multipath.memory() } else { 0 }
+        self.medium.memory()
     }
 
     pub fn uplink(&mut self, frame: u64, sent: &[Option<&Signal>], heard: &mut Signal) {
-        let Self { format, config, fading, medium, uplink_knots, .. } = self;
+        let Self { format, config, .. } = self;
         let (len, first_sample) = (format.uplink_samples(), frame * format.frame as u64);
         assert_eq!(sent.len(), format.users, "the uplink takes a signal or None for each user");
         assert!(sent.iter().flatten().all(|sent| (sent.antennas(), sent.len()) == (2, len)), "an uplink is 2 x {len}");
@@ -52,78 +53,83 @@ impl Stage {
         // A genie tells of the UEs' oscillators too: with no pilots, nothing else could take them off the uplink.
         let phase = if config.csit == Csit::Genie { 0.0 } else { -config.oscillator_phase(format, first_sample) };
         let gain = crate::phasor(phase) * level;
-        let hop = &mut Hop::new(Ends::Uplink { sent, heard }, config.seed, frame * len as u64, len, gain);
+        let signals = &mut Transmission::new(Ends::Uplink { sent, heard }, config.seed, frame * len as u64, len, gain);
         // The pilots carry whatever is wrong with the base station's knowledge, for they are its only source.
         let pilots = if config.csit == Csit::Genie { View::Uplink } else { View::Known };
         let (interval, pilot_samples) = (first_sample / config.span(format), format.pilot_samples());
-        for (part, view, moves) in [(0..pilot_samples, pilots, false), (pilot_samples..len, View::Uplink, true)] {
-            if part.is_empty() {
-                continue;
-            }
-            (hop.start, hop.len, hop.time) = (part.start, part.end, first_sample);
-            let knots = uplink_knots.as_mut().filter(|_| moves);
-            match (&mut *medium, knots) {
-                (Medium::Flat(_), None) => Flat::carry(hop, fading.held(view, interval)),
-                (Medium::Flat(_), Some(knots)) => Flat::carry_moving(hop, fading, (view, frame), knots),
-                (Medium::Multipath(multipath), None) => multipath.carry(hop, fading.held(view, interval), None),
-                (Medium::Multipath(multipath), Some(knots)) => {
-                    multipath.carry_moving(hop, fading, (view, frame), knots, None);
-                }
-                (Medium::PerSubcarrier(medium), _) => medium.carry(hop, fading.held(view, interval)),
-            }
-        }
-        // The next frame has its own mismatch and oscillator phase.
-        uplink_knots.iter_mut().for_each(Knots::forget);
+        self.carry(signals, 0..pilot_samples, self.look(pilots, interval), 0.0);
+        self.carry(signals, pilot_samples..len, self.look(View::Uplink, interval), self.motion_hz);
     }
 
     pub fn downlink(&mut self, frame: u64, sent: &Signal, past: Option<&Signal>, attached: u32, heard: &mut [Signal]) {
-        let Self { format, config, fading, medium, knots, .. } = self;
-        let (len, first_sample) = (format.frame, frame * format.frame as u64);
+        let Self { format, config, .. } = self;
+        let (len, first_sample, span) = (format.frame, frame * format.frame as u64, config.span(format));
         assert_eq!((sent.antennas(), sent.len()), (config.antennas, len), "a downlink is antennas x frame");
         assert_eq!(heard.len(), format.users, "the downlink takes a signal for each user");
         listeners(heard, attached).for_each(|signal| signal.reshape(2, len));
-        let gain = Complex32::from(crate::amplitude(config.snr_db));
-        let hop = &mut Hop::new(Ends::Downlink { sent, attached, heard }, config.seed, first_sample, len, gain);
-        match (medium, knots) {
-            (Medium::Flat(flat), None) => flat.carry_held(hop, fading, config.span(format)),
-            (Medium::Flat(_), Some(knots)) => Flat::carry_moving(hop, fading, (View::Downlink, frame), knots),
-            (Medium::Multipath(multipath), None) => multipath.carry(hop, fading.held(View::Downlink, frame), past),
-            (Medium::Multipath(multipath), Some(knots)) => {
-                multipath.carry_moving(hop, fading, (View::Downlink, frame), knots, past)
-            }
-            (Medium::PerSubcarrier(medium), _) => medium.carry(hop, fading.held(View::Downlink, frame)),
-        }
         let (phase, step) =
             (config.oscillator_phase(format, first_sample), TAU * config.cfo_hz / format.sample_rate_hz);
+        let (ends, gain) = (Ends::Downlink { sent, attached, heard }, Complex32::from(crate::amplitude(config.snr_db)));
+        let signals = &mut Transmission::new(ends, config.seed, first_sample, len, gain);
+        signals.past = past;
+        if let Medium::Blocks(blocks) = &mut self.medium {
+            blocks.carry_downlink(signals, span);
+        } else if self.motion_hz > 0.0 {
+            let look = self.look(View::Downlink, frame);
+            let (draw, updates) = &mut self.downlink;
+            if draw.replace(look.draw) != Some(look.draw) {
+                updates.restart(self.motion_hz, self.format.sample_rate_hz);
+            }
+            self.medium.carry(signals, 0..len, look, updates);
+        } else {
+            let mut start = 0;
+            while start < len {
+                let (part, interval) = (signals.stretch(start, span), (first_sample + start as u64) / span);
+                start = part.end;
+                self.carry(signals, part, self.look(View::Downlink, interval), 0.0);
+            }
+        }
         if phase != 0.0 || step != 0.0 {
             listeners(heard, attached).for_each(|signal| signal.turn(phase, step));
         }
     }
 
     pub fn matrices(&mut self, view: View, frame: u64, out: &mut Matrices) {
-        let Self { format, config, fading, .. } = self;
-        let size = 2 * config.antennas * format.users;
-        (out.users, out.antennas, out.span) = (format.users, config.antennas, 0);
+        let (Format { users, waveform, .. }, antennas) = (self.format, self.config.antennas);
+        let (size, first_sample) = (2 * antennas * users, frame * self.format.frame as u64);
+        (out.users, out.antennas, out.span) = (users, antennas, 0);
         out.coefficients.clear();
-        match (&mut self.medium, format.waveform) {
-            (Medium::Multipath(multipath), _) => multipath.response(fading.held(view, frame), &mut out.coefficients),
-            (Medium::PerSubcarrier(_), _) => out.coefficients.extend_from_slice(fading.held(view, frame)),
-            (Medium::Flat(_), Waveform::Ofdm(ofdm)) => {
-                let matrix = &fading.held(view, frame)[..size];
-                (0..ofdm.subcarriers).for_each(|_| out.coefficients.extend_from_slice(matrix));
+        if let Waveform::Ofdm(ofdm) = waveform {
+            self.medium.append_matrices(self.look(view, frame), &mut out.coefficients);
+            // A flat channel is the same on every subcarrier.
+            (out.count()..ofdm.subcarriers).for_each(|_| out.coefficients.extend_from_within(..size));
+            return;
+        }
+        out.span = self.config.span(&self.format);
+        let (mut interval, end) =
+            (first_sample / out.span, (first_sample + self.format.frame as u64).div_ceil(out.span));
+        while interval < end {
+            if let Medium::Blocks(blocks) = &mut self.medium {
+                let run = blocks.matrices(view, interval, (end - interval) as usize);
+                out.coefficients.extend_from_slice(run);
+                interval += (run.len() / size) as u64;
+            } else {
+                self.medium.append_matrices(self.look(view, interval), &mut out.coefficients);
+                interval += 1;
             }
-            (Medium::Flat(_), _) => {
-                out.span = config.span(format);
-                let first_sample = frame * format.frame as u64;
-                let (mut interval, last) =
-                    (first_sample / out.span, (first_sample + format.frame as u64 - 1) / out.span);
-                while interval <= last {
-                    let run = fading.held(view, interval);
-                    let count = (run.len() / size).min((last + 1 - interval) as usize);
-                    out.coefficients.extend_from_slice(&run[..count * size]);
-                    interval += count as u64;
-                }
-            }
+        }
+    }
+
+    /// A look at the start of a coherence interval.
+    fn look(&self, view: View, interval: u64) -> Look {
+        let draw = if self.config.doppler_hz > 0.0 { 0 } else { interval };
+        Look { view, interval, draw, sample: interval * self.config.span(&self.format) }
+    }
+
+    fn carry(&mut self, signals: &mut Transmission, part: Range<usize>, look: Look, motion_hz: f64) {
+        if !part.is_empty() {
+            self.updates.restart(motion_hz, self.format.sample_rate_hz);
+            self.medium.carry(signals, part, look, &mut self.updates);
         }
     }
 }

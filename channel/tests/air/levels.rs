@@ -4,8 +4,9 @@ use std::process::Command;
 
 use blindlink_modem::simd::{available, selected};
 
-const TESTS: [&str; 6] = [
+const TESTS: [&str; 7] = [
     "continuity::",
+    "a_caller_s_paths",
     "ofdm_meets_theory",
     "every_scheme_meets_theory",
     "every_modulation_meets_theory",

@@ -5,6 +5,7 @@ mod continuity;
 mod gaussian;
 mod levels;
 mod models;
+mod propagation;
 mod refusals;
 mod round_trip;
 mod tracking;

@@ -22,13 +22,13 @@ fn play((format, config): &(Format, ChannelConfig), view: View, frames: u64) -> 
     (0..frames).map(frame).collect()
 }
 
-fn mean(values: impl Iterator<Item = Complex64>) -> Complex64 {
+pub fn mean(values: impl Iterator<Item = Complex64>) -> Complex64 {
     let (sum, count) = values.fold((Complex64::ZERO, 0.0), |(sum, count), value| (sum + value, count + 1.0));
     sum / count
 }
 
 /// Bessel's integral.
-fn j0(x: f64) -> f64 {
+pub fn j0(x: f64) -> f64 {
     (0..200).map(|step| (x * (PI * (f64::from(step) + 0.5) / 200.0).sin()).cos()).sum::<f64>() / 200.0
 }
 

@@ -1,7 +1,8 @@
 //! The channel matrices of one frame.
 
-use blindlink_modem::{Format, Waveform};
 use num_complex::Complex32;
+
+use crate::{Format, Waveform};
 
 /// The most coefficients in one frame's [`Matrices`].
 pub const MAX_COEFFICIENTS: usize = 1 << 25;

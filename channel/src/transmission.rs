@@ -1,4 +1,4 @@
-//! One part of a frame on its way through the air, in either direction.
+//! A block of samples on its way from the antennas that send to those that hear, in either direction.
 
 use std::ops::Range;
 
@@ -16,47 +16,44 @@ pub(crate) enum Ends<'a> {
     Uplink { sent: &'a [Option<&'a Signal>], heard: &'a mut Signal },
 }
 
-/// Numbers the antennas at both ends, so that a medium need not know the direction.
+/// Numbers the antennas at both ends, so that a channel need not know the direction.
 ///
-/// A medium adds to the outputs, after it has called [`Hop::lay_noise`] on that stretch.
-pub(crate) struct Hop<'a> {
+/// A channel adds to the outputs, after it has called [`Transmission::lay_noise`] on that stretch.
+pub(crate) struct Transmission<'a> {
     ends: Ends<'a>,
     seed: u64,
     /// The index of the first sample.
     pub first: u64,
-    /// The samples from `start` to `len` are those that a medium carries.
-    pub start: usize,
     pub len: usize,
-    /// The channel's time at `start`, in samples.
-    pub time: u64,
     /// Scales every coefficient.
     pub gain: Complex32,
+    /// What the inputs sent just before, if they sent anything.
+    pub past: Option<&'a Signal>,
+    /// Only a UE that is alone may have other than two.
+    pub ue_antennas: usize,
+    pub noise_amplitude: f32,
     /// The outputs hold noise up to here.
     noisy: usize,
 }
 
-impl<'a> Hop<'a> {
+impl<'a> Transmission<'a> {
+    /// As in a cell: with two antennas at each UE, and unit noise.
     pub fn new(ends: Ends<'a>, seed: u64, first: u64, len: usize, gain: Complex32) -> Self {
-        Self { ends, seed, first, start: 0, len, time: first, gain, noisy: 0 }
-    }
-
-    /// The channel's time at a sample.
-    pub fn time_at(&self, at: usize) -> u64 {
-        self.time + (at - self.start) as u64
+        Self { ends, seed, first, len, gain, past: None, ue_antennas: 2, noise_amplitude: 1.0, noisy: 0 }
     }
 
     #[inline(always)]
     pub fn inputs(&self) -> usize {
         match &self.ends {
             Ends::Downlink { sent, .. } => sent.antennas(),
-            Ends::Uplink { sent, .. } => 2 * sent.len(),
+            Ends::Uplink { sent, .. } => self.ue_antennas * sent.len(),
         }
     }
 
     #[inline(always)]
     pub fn outputs(&self) -> usize {
         match &self.ends {
-            Ends::Downlink { heard, .. } => 2 * heard.len(),
+            Ends::Downlink { heard, .. } => self.ue_antennas * heard.len(),
             Ends::Uplink { heard, .. } => heard.antennas(),
         }
     }
@@ -68,10 +65,14 @@ impl<'a> Hop<'a> {
             Ends::Downlink { sent, .. } => (Some(*sent), &[][..], sent.antennas()),
             Ends::Uplink { sent, heard } => (None, *sent, heard.antennas()),
         };
-        let place = move |bs: usize, ue: usize| (ue / 2 * antennas + bs) * 2 + ue % 2;
+        let ue_antennas = self.ue_antennas;
+        let place = move |bs: usize, (user, antenna): (usize, usize)| (user * antennas + bs) * ue_antennas + antenna;
         (0..self.inputs()).filter_map(move |input| match down {
-            Some(sent) => Some((input, place(input, output), sent.antenna(input))),
-            None => up[input / 2].map(|sent| (input, place(output, input), sent.antenna(input % 2))),
+            Some(sent) => Some((input, place(input, locate(output, ue_antennas)), sent.antenna(input))),
+            None => {
+                let (user, antenna) = locate(input, ue_antennas);
+                up[user].map(|sent| (input, place(output, (user, antenna)), sent.antenna(antenna)))
+            }
         })
     }
 
@@ -80,7 +81,8 @@ impl<'a> Hop<'a> {
     pub fn output(&mut self, output: usize) -> Option<&mut [Complex32]> {
         match &mut self.ends {
             Ends::Downlink { attached, heard, .. } => {
-                (*attached >> (output / 2) & 1 == 1).then(|| heard[output / 2].antenna_mut(output % 2))
+                let (user, antenna) = locate(output, self.ue_antennas);
+                (*attached >> user & 1 == 1).then(|| heard[user].antenna_mut(antenna))
             }
             Ends::Uplink { heard, .. } => Some(heard.antenna_mut(output)),
         }
@@ -105,6 +107,7 @@ impl<'a> Hop<'a> {
         let range = self.stretch(self.noisy, NOISE_CHUNK as u64);
         let index = self.first + range.start as u64;
         let (chunk, skipped) = (index / NOISE_CHUNK as u64, (index % NOISE_CHUNK as u64) as usize);
+        let amplitude = self.noise_amplitude;
         for output in 0..self.outputs() {
             let stream = match self.ends {
                 Ends::Downlink { .. } => Stream::DownlinkNoise(output),
@@ -113,6 +116,10 @@ impl<'a> Hop<'a> {
             let mut source = vectorized!(level(), _simd => stream.open(self.seed, chunk));
             let Some(heard) = self.output(output) else { continue };
             let parts: &mut [f32] = bytemuck::cast_slice_mut(&mut heard[range.clone()]);
+            if amplitude == 0.0 {
+                parts.fill(0.0);
+                continue;
+            }
             if skipped == 0 {
                 source.fill(parts);
             } else {
@@ -120,7 +127,16 @@ impl<'a> Hop<'a> {
                 source.fill(from_start);
                 parts.copy_from_slice(&from_start[2 * skipped..]);
             }
+            if amplitude != 1.0 {
+                vectorized!(level(), _simd => parts.iter_mut().for_each(|part| *part *= amplitude));
+            }
         }
         self.noisy = range.end;
     }
+}
+
+/// The user and the antenna that a number stands for. A division by a variable would cost short fades dearly.
+#[inline(always)]
+fn locate(number: usize, ue_antennas: usize) -> (usize, usize) {
+    if ue_antennas == 2 { (number / 2, number % 2) } else { (0, number) }
 }

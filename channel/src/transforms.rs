@@ -4,8 +4,8 @@ use blindlink_fft::Fft;
 use blindlink_modem::Tile;
 use num_complex::Complex32;
 
-use crate::hop::Hop;
 use crate::kernels::{TILE_SAMPLES, WIDTH, sum_products};
+use crate::transmission::Transmission;
 
 /// Samples that start on a cache line, so that no vector straddles two.
 #[derive(Default)]
@@ -19,7 +19,7 @@ impl Aligned {
 }
 
 /// Holds each input's spectrum, and makes each output's samples from them. Neither transform is scaled.
-pub(super) struct Transforms {
+pub(crate) struct Transforms {
     pub size: usize,
     forward: Fft,
     inverse: Fft,
@@ -53,15 +53,15 @@ impl Transforms {
     /// `cut` gives an input's samples and their place in a window that is silent elsewhere.
     pub fn take<'a: 'b, 'b>(
         &mut self,
-        hop: &Hop<'a>,
+        signals: &Transmission<'a>,
         shift: usize,
         cut: impl Fn(usize, &'b [Complex32]) -> (&'b [Complex32], usize),
     ) {
         let stride = self.size.next_multiple_of(WIDTH);
-        let spectra = self.spectra.first(hop.inputs() * stride);
+        let spectra = self.spectra.first(signals.inputs() * stride);
         self.starts.clear();
-        self.starts.resize(hop.inputs(), None);
-        for (input, _, samples) in hop.links(0) {
+        self.starts.resize(signals.inputs(), None);
+        for (input, _, samples) in signals.links(0) {
             let (samples, place) = cut(input, samples);
             if samples.iter().all(|&sample| sample == Complex32::ZERO) {
                 continue;
@@ -79,28 +79,29 @@ impl Transforms {
         }
     }
 
-    /// One output's window, unless all is silent. `gains` has a row for each link, which covers the first `bins` bins
-    /// of the rotated spectra and is padded with zeros to whole vectors.
-    pub fn give(
+    /// One output's window and what that antenna hears, unless all is silent or it does not listen.
+    ///
+    /// `gains` has a row for each link, which covers the first `bins` bins of the rotated spectra and is padded with
+    /// zeros to whole vectors.
+    pub fn give<'s>(
         &mut self,
-        hop: &Hop,
+        signals: &'s mut Transmission,
         output: usize,
         gains: &[Complex32],
         bins: usize,
         shift: usize,
-    ) -> Option<&[Complex32]> {
+    ) -> Option<(&[Complex32], &'s mut [Complex32])> {
         let row = bins.next_multiple_of(WIDTH);
         self.offsets.clear();
-        self.offsets.extend(hop.links(output).filter_map(|(input, link, _)| Some((self.starts[input]?, link * row))));
-        if self.offsets.is_empty() {
-            return None;
-        }
+        self.offsets
+            .extend(signals.links(output).filter_map(|(input, link, _)| Some((self.starts[input]?, link * row))));
+        let heard = signals.output(output).filter(|_| !self.offsets.is_empty())?;
         let window = self.output.first(self.size.next_multiple_of(WIDTH));
         sum_products(bytemuck::cast_slice(&self.spectra.0), gains, &self.offsets, &mut window[..row]);
         window[row..].fill(Complex32::ZERO);
         let window = &mut window[..self.size];
         window.rotate_left(shift);
         self.inverse.in_place(window);
-        Some(window)
+        Some((window, heard))
     }
 }

@@ -1,0 +1,98 @@
+//! The three ways in which a cell's samples meet its channel.
+
+use std::ops::Range;
+
+use blindlink_modem::{Format, Ofdm, Waveform};
+use num_complex::Complex32;
+
+use super::blocks::Blocks;
+use super::observed::{Look, Observed};
+use super::per_subcarrier::PerSubcarrier;
+use crate::convolution::Convolver;
+use crate::fractional_delay::Passband;
+use crate::geometry::Dimensions;
+use crate::transforms::Transforms;
+use crate::transmission::Transmission;
+use crate::updates::Updates;
+use crate::{ChannelConfig, Fading, FlatFading, ImpulseResponse, Model};
+
+pub(super) enum Medium {
+    /// Flat matrices that are drawn or played anew for each coherence interval, which may be as short as a block.
+    Blocks(Box<Blocks>),
+    /// A channel with echoes, or one that moves.
+    Taps(Box<(Observed, Convolver, Option<Symbol>)>),
+    /// A trace of frequency responses, with OFDM.
+    PerSubcarrier(Box<PerSubcarrier>),
+}
+
+impl Medium {
+    /// `config` has passed its check.
+    pub fn new(format: &Format, config: &ChannelConfig) -> Self {
+        let dimensions = Dimensions::of_cell(format.users, config.antennas, 2);
+        let ofdm = if let Waveform::Ofdm(ofdm) = format.waveform { Some(ofdm) } else { None };
+        if let (Model::Trace(trace), Some(ofdm)) = (&config.model, ofdm) {
+            return Self::PerSubcarrier(Box::new(PerSubcarrier::new(trace, config, dimensions, ofdm)));
+        }
+        if config.is_flat_block_fading() {
+            return Self::Blocks(Box::new(Blocks::new(FlatFading::build(config, dimensions), config.seed)));
+        }
+        let taps = Observed::new(config, Fading::of_cell(config, dimensions), dimensions);
+        let ofdm = ofdm.filter(|_| config.model.has_echoes());
+        let convolver = Convolver::new(&taps, format.sample_rate_hz, ofdm.as_ref().map(Passband::of));
+        Self::Taps(Box::new((taps, convolver, ofdm.map(Symbol::new))))
+    }
+
+    /// The samples of one frame that echo into the next.
+    pub fn memory(&self) -> usize {
+        if let Self::Taps(parts) = self { parts.1.memory() } else { 0 }
+    }
+
+    /// Carries a part of the samples, which starts with this look at the channel.
+    pub fn carry(&mut self, signals: &mut Transmission, part: Range<usize>, look: Look, updates: &mut Updates) {
+        match self {
+            Self::Blocks(blocks) => blocks.carry(signals, part, look.view, look.interval),
+            Self::Taps(parts) => parts.1.carry(signals, part, look.sample, updates, parts.0.seen_by(look)),
+            Self::PerSubcarrier(medium) => medium.carry(signals, part, look, updates),
+        }
+    }
+
+    /// Appends a flat channel's matrix to `out`, or else one for each used subcarrier.
+    pub fn append_matrices(&mut self, look: Look, out: &mut Vec<Complex32>) {
+        match self {
+            Self::Blocks(blocks) => out.extend_from_slice(blocks.matrices(look.view, look.interval, 1)),
+            Self::Taps(parts) => {
+                let (taps, convolver, symbol) = &mut **parts;
+                let response = convolver.response(taps.seen_by(look), look.sample);
+                match symbol {
+                    Some(symbol) => symbol.append_matrices(response, out),
+                    None => out.extend_from_slice(response.matrix().unwrap_or_default()),
+                }
+            }
+            Self::PerSubcarrier(medium) => out.extend_from_slice(medium.matrices(look)),
+        }
+    }
+}
+
+/// Finds what an impulse response does to the subcarriers of an OFDM symbol.
+pub(super) struct Symbol {
+    subcarriers: usize,
+    transforms: Transforms,
+    spectrum: Vec<Complex32>,
+}
+
+impl Symbol {
+    fn new(Ofdm { fft_size, subcarriers, .. }: Ofdm) -> Self {
+        Self { subcarriers, transforms: Transforms::new(fft_size), spectrum: vec![Complex32::ZERO; fft_size] }
+    }
+
+    fn append_matrices(&mut self, response: &ImpulseResponse, out: &mut Vec<Complex32>) {
+        let (first, links, spectrum) = (out.len(), response.links(), &mut self.spectrum);
+        out.resize(first + self.subcarriers * links, Complex32::ZERO);
+        for link in 0..links {
+            response.wrap(link, Complex32::ONE, spectrum);
+            self.transforms.forward(spectrum);
+            let used = spectrum[spectrum.len() - self.subcarriers / 2..].iter().chain(&*spectrum);
+            out[first..].chunks_exact_mut(links).zip(used).for_each(|(matrix, &gain)| matrix[link] = gain);
+        }
+    }
+}

@@ -110,6 +110,11 @@ impl Key {
         Self::new(name, "X", Kind::Number { min, max }, help)
     }
 
+    /// A number whose range a library declares.
+    pub const fn within(name: &'static str, range: std::ops::RangeInclusive<f64>, help: &'static str) -> Self {
+        Self::number(name, *range.start(), *range.end(), help)
+    }
+
     /// One of `names`, read as `String` or as the type that it names.
     pub const fn choice(name: &'static str, names: fn() -> Vec<&'static str>, help: &'static str) -> Self {
         Self::new(name, "NAME", Kind::Choice(names), help)

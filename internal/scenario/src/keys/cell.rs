@@ -1,6 +1,6 @@
 //! The cell's size, power and format.
 
-use blindlink_channel::Csit;
+use blindlink_channel::{Csit, limits};
 use blindlink_mimo::Scheme;
 use blindlink_modem::{MAX_ANTENNAS, MAX_FRAME_SAMPLES, MAX_USERS, Modulation};
 
@@ -29,7 +29,7 @@ pub const MODULATION: Key =
     Key::choice("modulation", || Modulation::ALL.iter().map(|m| m.name()).collect(), "The test stream's constellation")
         .default("qpsk")
         .swept("Modulation");
-pub const SNR: Key = Key::number("snr", -100.0, 100.0, "Total transmit power over the noise at one antenna, in dB")
+pub const SNR: Key = Key::within("snr", limits::SNR_DB, "Total transmit power over the noise at one antenna, in dB")
     .default("10")
     .swept("SNR (dB)")
     .sets(|channel, db| channel.snr_db = db);

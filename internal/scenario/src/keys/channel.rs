@@ -1,6 +1,6 @@
 //! The channel, its traces and its impairments: all that a UE must never be told.
 
-use blindlink_channel::{Correlation, Model};
+use blindlink_channel::{Correlation, Model, limits};
 use blindlink_trace::Normalize;
 
 use crate::{Group, Key};
@@ -37,22 +37,26 @@ pub const NORMALIZE: Key = Key::choice(
 pub const COHERENCE: Key = Key::even_count("coherence", 2, 1_000_000_000_000, "Slots for which a flat channel holds")
     .default_described("a frame; in ber without sounding 2, or 64 for QAM and coded runs")
     .swept("Coherence (slots)");
-pub const K_FACTOR_DB: Key =
-    Key::number("k-factor-db", -100.0, 100.0, "The Rician channel's direct power over its scattered power, in dB")
-        .default_described("10")
-        .swept("K factor (dB)")
-        .sets(|channel, db| channel.k_factor_db = Some(db));
+pub const K_FACTOR_DB: Key = Key::within(
+    "k-factor-db",
+    limits::K_FACTOR_DB,
+    "The Rician channel's direct power over its scattered power, in dB",
+)
+.default_described("10")
+.swept("K factor (dB)")
+.sets(|channel, db| channel.k_factor_db = Some(db));
 pub const DELAY_SPREAD_NS: Key =
-    Key::number("delay-spread-ns", 0.0, 1e5, "The RMS delay spread of tdl-a to tdl-e, in ns")
+    Key::within("delay-spread-ns", limits::DELAY_SPREAD_NS, "The RMS delay spread of tdl-a to tdl-e, in ns")
         .default_described("100")
         .swept("Delay spread (ns)")
         .sets(|channel, ns| channel.delay_spread_ns = Some(ns));
-pub const DOPPLER_HZ: Key = Key::number("doppler-hz", 0.0, 1e5, "The largest Doppler shift, in Hz; 0 is block fading")
-    .default("0")
-    .swept("Doppler shift (Hz)")
-    .sets(|channel, hz| channel.doppler_hz = hz);
+pub const DOPPLER_HZ: Key =
+    Key::within("doppler-hz", limits::DOPPLER_HZ, "The largest Doppler shift, in Hz; 0 is block fading")
+        .default("0")
+        .swept("Doppler shift (Hz)")
+        .sets(|channel, hz| channel.doppler_hz = hz);
 pub const CORRELATION: Key =
-    Key::number("correlation", 0.0, 1.0, "The correlation of the outermost antennas, at both ends")
+    Key::within("correlation", limits::BS_CORRELATION, "The correlation of the outermost antennas, at both ends")
         .default("0")
         .swept("Antenna correlation");
 pub const CORRELATION_LEVEL: Key = Key::choice(
@@ -60,14 +64,16 @@ pub const CORRELATION_LEVEL: Key = Key::choice(
     || Correlation::ALL.iter().map(|level| level.name()).collect(),
     "A level of TS 38.101-4, in place of `correlation`",
 );
-pub const BS_CORRELATION: Key = Key::number("bs-correlation", 0.0, 1.0, "The correlation at the base station alone")
-    .default_described("`correlation`")
-    .swept("Correlation at the base station");
-pub const UE_CORRELATION: Key = Key::number("ue-correlation", 0.0, 1.0, "The correlation at the UEs alone")
-    .default_described("`correlation`")
-    .swept("Correlation at the UEs");
+pub const BS_CORRELATION: Key =
+    Key::within("bs-correlation", limits::BS_CORRELATION, "The correlation at the base station alone")
+        .default_described("`correlation`")
+        .swept("Correlation at the base station");
+pub const UE_CORRELATION: Key =
+    Key::within("ue-correlation", limits::UE_CORRELATION, "The correlation at the UEs alone")
+        .default_described("`correlation`")
+        .swept("Correlation at the UEs");
 pub const PATH_LOSS_DB: Key =
-    Key::number("path-loss-db", -50.0, 200.0, "A loss in dB for each user, such as 0,6, or one for all")
+    Key::within("path-loss-db", limits::PATH_LOSS_DB, "A loss in dB for each user, such as 0,6, or one for all")
         .default_described("none")
         .many();
 
@@ -87,37 +93,35 @@ pub const MAX_TRACE_GIB: Key =
 pub const IMPAIRMENTS: Group = Group {
     heading: "Impairments",
     keys: &[
-        Key::number(
+        Key::within(
             "csit-error-db",
-            -100.0,
-            100.0,
+            limits::CSIT_ERROR_DB,
             "The power of an error in each coefficient that the base station uses, in dB",
         )
         .default_described("none")
         .swept("Knowledge error (dB)")
         .sets(|channel, db| channel.csit_error_db = Some(db)),
-        Key::number("csit-delay", 0.0, 1e4, "The age of the base station's knowledge, in ms")
+        Key::within("csit-delay", limits::CSIT_DELAY_MS, "The age of the base station's knowledge, in ms")
             .default("0")
             .swept("Age of knowledge (ms)")
             .sets(|channel, ms| channel.csit_delay_ms = ms),
-        Key::number(
+        Key::within(
             "mismatch-gain-db",
-            0.0,
-            10.0,
+            limits::MISMATCH_GAIN_DB,
             "The RMS gain between an antenna's transmit and receive chains, in dB",
         )
         .default("0")
         .swept("Gain mismatch (dB RMS)")
         .sets(|channel, db| channel.mismatch_gain_db = db),
-        Key::number("mismatch-phase-deg", 0.0, 360.0, "The RMS phase between those chains, in degrees")
+        Key::within("mismatch-phase-deg", limits::MISMATCH_PHASE_DEG, "The RMS phase between those chains, in degrees")
             .default("0")
             .swept("Phase mismatch (degrees RMS)")
             .sets(|channel, degrees| channel.mismatch_phase_deg = degrees),
-        Key::number("phase-offset-deg", -360.0, 360.0, "The phase of each UE's oscillator, in degrees")
+        Key::within("phase-offset-deg", limits::PHASE_OFFSET_DEG, "The phase of each UE's oscillator, in degrees")
             .default("0")
             .swept("Phase offset (degrees)")
             .sets(|channel, degrees| channel.phase_offset_deg = degrees),
-        Key::number("cfo-hz", -1e6, 1e6, "The frequency offset of each UE's oscillator, in Hz")
+        Key::within("cfo-hz", limits::CFO_HZ, "The frequency offset of each UE's oscillator, in Hz")
             .default("0")
             .swept("Frequency offset (Hz)")
             .sets(|channel, hz| channel.cfo_hz = hz),

@@ -73,7 +73,7 @@ impl Settings {
         format.sync_blocks = if self.on(&TRACK_PHASE) { SYNC_BLOCKS } else { 0 };
         let pilot_slots = self.get(&PILOT_SLOTS).unwrap_or(format.pilot_slots);
         format.pilot_slots = if channel.csit == Csit::Sounded { pilot_slots } else { 0 };
-        format.check().and_then(|()| channel.check(&format)).map_err(Error::refused)?;
+        channel.validate(&format).map_err(Error::refused)?;
         Ok(Cell { format, channel, pilot_slots })
     }
 

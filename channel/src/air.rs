@@ -10,8 +10,9 @@ use std::fmt;
 
 use blindlink_modem::{Format, Matrices, Signal};
 
-use crate::ChannelConfig;
 use crate::knowledge::View;
+use crate::survey::Survey;
+use crate::{ChannelConfig, Model};
 use stage::Stage;
 
 /// Carries frames both ways through one reciprocal channel, and adds unit noise.
@@ -24,6 +25,8 @@ pub struct Air {
     settings: Vec<(u64, Format, ChannelConfig)>,
     /// The two settings that were used last, by their first frame: the uplink runs ahead of the downlink.
     stages: Vec<(u64, Stage)>,
+    /// The last survey, with its model and whether that had a rate. A new seed or SNR need not read a trace again.
+    survey: Option<(Model, bool, Survey)>,
     /// The frame that `past` comes just before.
     after_past: Option<u64>,
     past: Signal,
@@ -34,7 +37,7 @@ impl Air {
     pub fn new(format: &Format, config: &ChannelConfig) -> Result<Self, String> {
         config.check(format)?;
         let settings = vec![(0, *format, config.clone())];
-        Ok(Self { settings, stages: Vec::new(), after_past: None, past: Signal::default() })
+        Ok(Self { settings, stages: Vec::new(), survey: None, after_past: None, past: Signal::default() })
     }
 
     /// Carries a frame's uplink part, scaled by √(P/K), with the oscillator of the frame's first sample.
@@ -82,7 +85,7 @@ impl Air {
     pub fn prime(&mut self, frame: u64, previous: Option<&Signal>) {
         self.after_past = previous.map(|_| frame);
         let Some(previous) = previous else { return };
-        assert_eq!(previous.antennas(), self.setting(frame).2.antennas, "a downlink has a row for each antenna");
+        assert_eq!(previous.antennas(), self.settings[0].2.antennas, "a downlink has a row for each antenna");
         let kept = self.stage(frame).memory().min(previous.len());
         self.past.reshape(previous.antennas(), kept);
         for antenna in 0..previous.antennas() {
@@ -110,17 +113,22 @@ impl Air {
         self.settings.drain(..self.settings.partition_point(|&(first, ..)| first <= frame).saturating_sub(1));
     }
 
-    fn setting(&self, frame: u64) -> &(u64, Format, ChannelConfig) {
-        &self.settings[self.settings.partition_point(|&(first, ..)| first <= frame) - 1]
+    /// Where a frame's setting is.
+    fn place(&self, frame: u64) -> usize {
+        self.settings.partition_point(|&(first, ..)| first <= frame) - 1
     }
 
     /// Brings a frame's stage to the front.
     fn stage(&mut self, frame: u64) -> &mut Stage {
-        let (first, format, config) = self.setting(frame);
+        let (first, format, config) = &self.settings[self.place(frame)];
         match self.stages.iter().position(|(built, _)| built == first) {
             Some(place) => self.stages.swap(0, place),
             None => {
-                self.stages.insert(0, (*first, Stage::new(format, config)));
+                let (model, is_timed) = (&config.model, config.trace_rate_hz.is_some());
+                self.survey.take_if(|(known, was_timed, _)| !known.shares_trace(model) || *was_timed != is_timed);
+                let (.., survey) =
+                    self.survey.get_or_insert_with(|| (model.clone(), is_timed, Survey::new(model, is_timed)));
+                self.stages.insert(0, (*first, Stage::new(format, config, survey)));
                 self.stages.truncate(2);
             }
         }

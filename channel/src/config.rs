@@ -1,6 +1,7 @@
 //! All that the air knows and a UE does not.
 
 pub(crate) mod check;
+pub(crate) mod traces;
 
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
@@ -55,6 +56,8 @@ pub struct ChannelConfig {
     pub phase_offset_deg: f64,
     /// The rate at which that turn grows.
     pub cfo_hz: f64,
+    /// A trace's snapshots in a second, between which it then moves. `None` holds each for a coherence interval.
+    pub trace_rate_hz: Option<f64>,
 }
 
 impl Default for ChannelConfig {
@@ -78,6 +81,7 @@ impl Default for ChannelConfig {
             mismatch_phase_deg: 0.0,
             phase_offset_deg: 0.0,
             cfo_hz: 0.0,
+            trace_rate_hz: None,
         }
     }
 }
@@ -94,6 +98,7 @@ pub mod limits {
     pub const K_FACTOR_DB: Range = DECIBELS;
     pub const DELAY_SPREAD_NS: Range = 0.0..=1e9;
     pub const DOPPLER_HZ: Range = 0.0..=1e7;
+    pub const TRACE_RATE_HZ: Range = 1e-3..=1e7;
     pub const BS_CORRELATION: Range = 0.0..=1.0;
     pub const UE_CORRELATION: Range = 0.0..=1.0;
     pub const PATH_LOSS_DB: Range = -50.0..=200.0;
@@ -140,12 +145,14 @@ impl ChannelConfig {
             model: _, antennas: _, seed: _, csit: _, coherence: _,
             snr_db, k_factor_db, delay_spread_ns, doppler_hz, bs_correlation, ue_correlation, path_loss_db,
             csit_error_db, csit_delay_ms, mismatch_gain_db, mismatch_phase_deg, phase_offset_deg, cfo_hz,
+            trace_rate_hz,
         } = self;
         [
             ("snr", number(snr_db), limits::SNR_DB, Effect::Parameter),
             ("k_factor_db", k_factor_db.as_slice(), limits::K_FACTOR_DB, Effect::Parameter),
             ("delay_spread_ns", delay_spread_ns.as_slice(), limits::DELAY_SPREAD_NS, Effect::Parameter),
             ("doppler_hz", number(doppler_hz), limits::DOPPLER_HZ, Effect::Motion),
+            ("trace_rate_hz", trace_rate_hz.as_slice(), limits::TRACE_RATE_HZ, Effect::Motion),
             ("bs_correlation", number(bs_correlation), limits::BS_CORRELATION, Effect::Geometry),
             ("ue_correlation", number(ue_correlation), limits::UE_CORRELATION, Effect::Geometry),
             ("path_loss_db", unless_zero(path_loss_db), limits::PATH_LOSS_DB, Effect::Geometry),
@@ -172,36 +179,7 @@ impl ChannelConfig {
     }
 }
 
-/// How much of a trace a run of frames plays.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct TraceCoverage {
-    /// Matrices played at least once.
-    pub played: u64,
-    /// Matrices in the trace.
-    pub matrices: u64,
-    /// Those that the format can play: OFDM skips some where it has fewer subcarriers than the trace.
-    pub playable: u64,
-    /// The frames that play all of those.
-    pub frames_to_cover: u64,
-}
-
 impl ChannelConfig {
-    /// What the first `frames` frames play. `None` for a model.
-    #[doc(hidden)]
-    pub fn trace_coverage(&self, format: &Format, frames: u64) -> Option<TraceCoverage> {
-        let Model::Trace(trace) = &self.model else { return None };
-        let (shape, frame, span) = (trace.shape(), format.frame as u64, self.span(format));
-        let matrices = shape.matrices() as u64;
-        Some(if let Waveform::Ofdm(ofdm) = format.waveform {
-            let (time, used) = (shape.time as u64, shape.subcarriers.min(ofdm.subcarriers) as u64);
-            TraceCoverage { played: frames.min(time) * used, matrices, playable: time * used, frames_to_cover: time }
-        } else {
-            let played = frames.saturating_mul(frame).div_ceil(span).min(matrices);
-            let frames_to_cover = matrices.saturating_mul(span).div_ceil(frame);
-            TraceCoverage { played, matrices, playable: matrices, frames_to_cover }
-        })
-    }
-
     /// Whether an OFDM symbol reaches into the next.
     #[doc(hidden)]
     pub fn echoes_outlast_prefix(&self, format: &Format) -> bool {
@@ -210,6 +188,9 @@ impl ChannelConfig {
     }
 
     pub(crate) fn longest_delay_s(&self) -> f64 {
+        if let Model::Paths(paths) = &self.model {
+            return paths.longest_delay_s();
+        }
         self.taps().iter().map(|tap| tap.delay_s).fold(0.0, f64::max)
     }
 
@@ -222,11 +203,11 @@ impl ChannelConfig {
         self.coherence.unwrap_or(format.frame as u64)
     }
 
-    /// The model's paths. A flat model has one, and so has a trace.
+    /// The model's paths. A flat model has one, and a trace, which brings its own, gets that of Rayleigh fading.
     pub(crate) fn taps(&self) -> Vec<Tap> {
         let direct = match &self.model {
             Model::Tdl(profile) => return profile.taps(self.delay_spread_ns.unwrap_or(DEFAULT_DELAY_SPREAD_NS)),
-            Model::Rayleigh | Model::Trace(_) => 0.0,
+            Model::Rayleigh | Model::Trace(_) | Model::Paths(_) => 0.0,
             Model::Awgn => 1.0,
             Model::Rician => 1.0 / (1.0 + crate::power(-self.k_factor_db.unwrap_or(DEFAULT_K_FACTOR_DB))),
         };

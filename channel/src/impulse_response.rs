@@ -5,7 +5,7 @@ use blindlink_modem::vectorized;
 use num_complex::Complex32;
 
 use crate::fractional_delay::{FractionalDelay, Passband};
-use crate::kernels::WIDTH;
+use crate::kernels::{Ramp, WIDTH};
 
 /// The longest impulse response.
 pub(crate) const MAX_DELAY_SAMPLES: usize = 1 << 14;
@@ -91,6 +91,11 @@ impl ImpulseResponse {
                 filter.add(simd, (delay - f64::from(whole)) as f32, gain, &mut samples[whole as usize..]);
             }
         });
+    }
+
+    /// Adds another response of the same shape.
+    pub(crate) fn add_scaled(&mut self, other: &Self, weight: f32) {
+        Ramp { first: weight, slope: 0.0 }.add(&other.samples, &mut self.samples);
     }
 
     /// Multiplies each link by a factor of its own.

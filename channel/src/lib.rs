@@ -36,7 +36,9 @@ mod knowledge;
 mod model;
 mod profile;
 mod propagation;
+mod snapshots;
 mod stream;
+mod survey;
 mod taps;
 mod transforms;
 mod transmission;
@@ -56,8 +58,9 @@ pub use propagation::{Propagation, PropagationConfig};
 pub use taps::Taps;
 #[doc(hidden)]
 pub use {
-    config::{Effect, TraceCoverage, limits},
+    config::{Effect, limits, traces::TraceCoverage},
     flat_fading::FlatFading,
+    survey::TraceMotion,
 };
 
 fn power(decibels: f64) -> f64 {

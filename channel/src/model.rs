@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use blindlink_trace::Trace;
+use blindlink_trace::{Paths, Trace};
 
 use crate::Profile;
 use crate::error::{ConfigError, require};
@@ -22,6 +22,8 @@ pub enum Model {
     Tdl(Profile),
     /// Matrices from a file, already cut to the cell's antennas and users, and scaled.
     Trace(Arc<Trace>),
+    /// Paths from a file, cut and scaled likewise. In a cell they need OFDM.
+    Paths(Arc<Paths>),
 }
 
 impl Model {
@@ -50,7 +52,7 @@ impl Model {
             Self::Awgn => "awgn",
             Self::Rician => "rician",
             Self::Tdl(profile) => profile.name(),
-            Self::Trace(_) => "trace",
+            Self::Trace(_) | Self::Paths(_) => "trace",
         }
     }
 
@@ -62,12 +64,36 @@ impl Model {
     /// Whether it is convolved in time, and so needs OFDM in a cell.
     #[doc(hidden)]
     pub fn has_echoes(&self) -> bool {
-        matches!(self, Self::Tdl(_))
+        matches!(self, Self::Tdl(_) | Self::Paths(_))
+    }
+
+    /// A trace's snapshots, its users, and the antennas of the base station and of a UE.
+    pub(crate) fn trace_size(&self) -> Option<(usize, usize, (usize, usize))> {
+        match self {
+            Self::Trace(trace) => Some(trace.shape()).map(|shape| (shape.time, shape.users, (shape.antennas, 2))),
+            Self::Paths(paths) => {
+                Some(paths.shape()).map(|shape| (shape.time, shape.users, (shape.antennas, shape.ue_antennas)))
+            }
+            Self::Rayleigh | Self::Awgn | Self::Rician | Self::Tdl(_) => None,
+        }
+    }
+
+    /// Whether both share one trace in memory, which is quicker to tell than whether they are equal.
+    pub(crate) fn shares_trace(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Trace(one), Self::Trace(other)) => Arc::ptr_eq(one, other),
+            (Self::Paths(one), Self::Paths(other)) => Arc::ptr_eq(one, other),
+            _ => false,
+        }
     }
 
     /// The model, in a message.
     pub(crate) fn mention(&self) -> String {
-        if let Self::Trace(_) = self { "a trace".into() } else { format!("`channel={}`", self.name()) }
+        match self {
+            Self::Trace(_) => "a trace".into(),
+            Self::Paths(_) => "a trace of paths".into(),
+            model => format!("`channel={}`", model.name()),
+        }
     }
 
     pub(crate) fn check_flat(&self) -> Result<(), ConfigError> {
@@ -78,7 +104,7 @@ impl Model {
     /// Refuses a value other than 0 for a setting that only a fading model has.
     pub(crate) fn check_fades(&self, setting: &'static str, value: f64) -> Result<(), ConfigError> {
         require!(
-            value == 0.0 || !matches!(self, Self::Awgn | Self::Trace(_)),
+            value == 0.0 || !matches!(self, Self::Awgn | Self::Trace(_) | Self::Paths(_)),
             NoEffect(setting),
             "on {}, whose matrices are given: drop it, or use a fading model such as `channel=rayleigh`",
             self.mention()

@@ -11,10 +11,11 @@ use super::per_subcarrier::PerSubcarrier;
 use crate::convolution::Convolver;
 use crate::fractional_delay::Passband;
 use crate::geometry::Dimensions;
+use crate::survey::Survey;
 use crate::transforms::Transforms;
 use crate::transmission::Transmission;
 use crate::updates::Updates;
-use crate::{ChannelConfig, Fading, FlatFading, ImpulseResponse, Model};
+use crate::{ChannelConfig, Fading, FlatFading, ImpulseResponse, Model, Taps};
 
 pub(super) enum Medium {
     /// Flat matrices that are drawn or played anew for each coherence interval, which may be as short as a block.
@@ -27,19 +28,28 @@ pub(super) enum Medium {
 
 impl Medium {
     /// `config` has passed its check.
-    pub fn new(format: &Format, config: &ChannelConfig) -> Self {
+    pub fn new(format: &Format, config: &ChannelConfig, survey: &Survey) -> Self {
         let dimensions = Dimensions::of_cell(format.users, config.antennas, 2);
         let ofdm = if let Waveform::Ofdm(ofdm) = format.waveform { Some(ofdm) } else { None };
         if let (Model::Trace(trace), Some(ofdm)) = (&config.model, ofdm) {
-            return Self::PerSubcarrier(Box::new(PerSubcarrier::new(trace, config, dimensions, ofdm)));
+            return Self::PerSubcarrier(Box::new(PerSubcarrier::new(trace, format, config, dimensions, ofdm, survey)));
         }
         if config.is_flat_block_fading() {
             return Self::Blocks(Box::new(Blocks::new(FlatFading::build(config, dimensions), config.seed)));
         }
-        let taps = Observed::new(config, Fading::of_cell(config, dimensions), dimensions);
+        let taps = Observed::new(config, Fading::of_cell(config, dimensions, survey), dimensions);
         let ofdm = ofdm.filter(|_| config.model.has_echoes());
         let convolver = Convolver::new(&taps, format.sample_rate_hz, ofdm.as_ref().map(Passband::of));
         Self::Taps(Box::new((taps, convolver, ofdm.map(Symbol::new))))
+    }
+
+    /// How fast the channel moves.
+    pub fn doppler_hz(&self) -> f64 {
+        match self {
+            Self::Blocks(_) => 0.0,
+            Self::Taps(parts) => parts.0.doppler_hz(),
+            Self::PerSubcarrier(medium) => medium.snapshots.doppler_hz(),
+        }
     }
 
     /// The samples of one frame that echo into the next.

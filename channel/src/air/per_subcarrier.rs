@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use blindlink_modem::Ofdm;
+use blindlink_modem::{Format, Ofdm};
 use blindlink_trace::Trace;
 use bytemuck::cast_slice_mut;
 use num_complex::Complex32;
@@ -11,26 +11,42 @@ use num_complex::Complex32;
 use super::observed::Look;
 use crate::ChannelConfig;
 use crate::geometry::{Dimensions, Geometry};
-use crate::kernels::WIDTH;
+use crate::kernels::{Ramp, WIDTH};
 use crate::knowledge::Knowledge;
+use crate::snapshots::Snapshots;
+use crate::survey::Survey;
 use crate::transforms::Transforms;
 use crate::transmission::Transmission;
 use crate::updates::Updates;
 
 pub(super) struct PerSubcarrier {
     trace: Arc<Trace>,
+    pub snapshots: Snapshots,
+    sample_rate_hz: f64,
     ofdm: Ofdm,
     geometry: Geometry,
     knowledge: Knowledge,
     transforms: Transforms,
+    /// One for each of the trace's subcarriers, between two snapshots.
+    interpolated: Vec<Complex32>,
     /// One for each used subcarrier.
     matrices: Vec<Complex32>,
 }
 
 impl PerSubcarrier {
-    pub fn new(trace: &Arc<Trace>, config: &ChannelConfig, dimensions: Dimensions, ofdm: Ofdm) -> Self {
+    pub fn new(
+        trace: &Arc<Trace>,
+        format: &Format,
+        config: &ChannelConfig,
+        dimensions: Dimensions,
+        ofdm: Ofdm,
+        survey: &Survey,
+    ) -> Self {
         Self {
             trace: Arc::clone(trace),
+            snapshots: Snapshots::new(trace.shape().time, config.trace_rate_hz, survey.periods),
+            sample_rate_hz: format.sample_rate_hz,
+            interpolated: Vec::new(),
             ofdm,
             geometry: Geometry::new(config, dimensions),
             knowledge: Knowledge::new(config, dimensions),
@@ -42,10 +58,23 @@ impl PerSubcarrier {
     /// A matrix for each used subcarrier: the nearest of the trace's, when those are spread evenly over the band.
     pub fn matrices(&mut self, look: Look) -> &[Complex32] {
         let (shape, links) = (self.trace.shape(), self.geometry.dimensions.coefficients());
-        let snapshot = (look.draw % shape.time as u64) as usize;
+        let snapshot =
+            |time: usize| &self.trace.coefficients()[time * shape.subcarriers * links..][..shape.subcarriers * links];
+        let time_s = look.sample as f64 / self.sample_rate_hz - self.knowledge.age_s(look.view);
+        let response = match &self.snapshots.weights(look.draw, time_s)[..] {
+            &[(time, _)] => snapshot(time),
+            weights => {
+                self.interpolated.clear();
+                self.interpolated.resize(shape.subcarriers * links, Complex32::ZERO);
+                for &(time, weight) in weights {
+                    Ramp { first: weight, slope: 0.0 }.add(snapshot(time), &mut self.interpolated);
+                }
+                &self.interpolated
+            }
+        };
         for (subcarrier, matrix) in self.matrices.chunks_exact_mut(links).enumerate() {
             let nearest = (2 * subcarrier + 1) * shape.subcarriers / (2 * self.ofdm.subcarriers);
-            matrix.copy_from_slice(self.trace.matrix(snapshot, nearest));
+            matrix.copy_from_slice(&response[nearest * links..][..links]);
             if !self.geometry.is_white() {
                 self.geometry.shape::<1>(cast_slice_mut(matrix), 1.0, Complex32::ZERO);
             }

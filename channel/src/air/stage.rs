@@ -8,7 +8,9 @@ use num_complex::Complex32;
 
 use super::medium::Medium;
 use super::observed::Look;
+use crate::config::traces::Laps;
 use crate::knowledge::View;
+use crate::survey::Survey;
 use crate::transmission::{Ends, Transmission};
 use crate::updates::Updates;
 use crate::{ChannelConfig, Csit};
@@ -17,6 +19,7 @@ pub(super) struct Stage {
     format: Format,
     config: ChannelConfig,
     medium: Medium,
+    laps: Option<Laps>,
     /// The Doppler shift with which the channel changes from sample to sample, or 0 where it is held.
     motion_hz: f64,
     /// The draw that a moving downlink last played, and its updates, which go on from frame to frame.
@@ -27,12 +30,14 @@ pub(super) struct Stage {
 
 impl Stage {
     /// `config` has passed its check.
-    pub fn new(format: &Format, config: &ChannelConfig) -> Self {
+    pub fn new(format: &Format, config: &ChannelConfig, survey: &Survey) -> Self {
+        let medium = Medium::new(format, config, survey);
         Self {
             format: *format,
             config: config.clone(),
-            medium: Medium::new(format, config),
-            motion_hz: if config.coherence.is_none() { config.doppler_hz } else { 0.0 },
+            motion_hz: if config.coherence.is_none() { medium.doppler_hz() } else { 0.0 },
+            medium,
+            laps: config.laps(format),
             downlink: Default::default(),
             updates: Updates::default(),
         }
@@ -122,8 +127,13 @@ impl Stage {
 
     /// A look at the start of a coherence interval.
     fn look(&self, view: View, interval: u64) -> Look {
-        let draw = if self.config.doppler_hz > 0.0 { 0 } else { interval };
-        Look { view, interval, draw, sample: interval * self.config.span(&self.format) }
+        let span = self.config.span(&self.format);
+        let (draw, sample) = match self.laps {
+            Some(Laps { lead, frames }) => (interval / frames, lead + interval % frames * span),
+            None if self.config.doppler_hz > 0.0 => (0, interval * span),
+            None => (interval, interval * span),
+        };
+        Look { view, interval, draw, sample }
     }
 
     fn carry(&mut self, signals: &mut Transmission, part: Range<usize>, look: Look, motion_hz: f64) {

@@ -24,6 +24,7 @@ impl ChannelConfig {
         self.check_users(format.users)?;
         self.check_rates(format)?;
         self.check_coherence(format)?;
+        self.check_laps(format)?;
         self.check_size(format)?;
         self.check_delays(format)
     }
@@ -44,13 +45,18 @@ impl ChannelConfig {
             "on {channel}: drop it, or use `channel=tdl-a` to tdl-e"
         );
         model.check_fades("doppler_hz", self.doppler_hz)?;
-        model.check_fades("csit_delay", self.csit_delay_ms)?;
         model.check_fades("bs_correlation", self.bs_correlation)?;
         model.check_fades("ue_correlation", self.ue_correlation)?;
+        self.check_trace_rate()?;
+        let way_out = match model {
+            Model::Trace(_) | Model::Paths(_) => "give `trace_rate_hz`",
+            Model::Awgn => "use a fading model with `doppler_hz`",
+            _ => "set `doppler_hz` above 0",
+        };
         require!(
-            self.csit_delay_ms == 0.0 || self.doppler_hz != 0.0,
+            self.csit_delay_ms == 0.0 || self.doppler_hz != 0.0 || self.trace_rate_hz.is_some(),
             Conflict("csit_delay"),
-            "`csit_delay` ages the knowledge of a channel that moves: drop it, or set `doppler_hz` above 0"
+            "`csit_delay` ages the knowledge of a channel that moves: drop it, or {way_out}"
         );
         for (setting, effect) in self.effects() {
             require!(
@@ -75,14 +81,17 @@ impl ChannelConfig {
             Conflict("antennas"),
             "`channel=awgn` keeps the users orthogonal, so {users} users need `antennas={users}` or more"
         );
-        if let Model::Trace(trace) = &self.model {
-            let shape = trace.shape();
+        if let Some((_, its_users, (its_antennas, ue_antennas))) = self.model.trace_size() {
             require!(
-                (shape.antennas, shape.users) == (antennas, users),
+                (its_antennas, its_users) == (antennas, users),
                 Conflict("trace"),
-                "the trace has {} antennas and {} users, but `antennas` is {antennas} and `users` is {users}",
-                shape.antennas,
-                shape.users
+                "the trace has {its_antennas} antennas and {its_users} users, but `antennas` is {antennas} and `users` \
+                 is {users}"
+            );
+            require!(
+                ue_antennas == 2,
+                Conflict("trace"),
+                "the trace's users have {ue_antennas} antennas, but a cell's have 2"
             );
         }
         Ok(())

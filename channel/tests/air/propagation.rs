@@ -35,7 +35,7 @@ impl Taps for Rays {
     }
 }
 
-fn narrow(value: Complex64) -> Complex32 {
+pub fn narrow(value: Complex64) -> Complex32 {
     Complex32::new(value.re as f32, value.im as f32)
 }
 

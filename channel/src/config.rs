@@ -149,19 +149,19 @@ impl ChannelConfig {
         } = self;
         [
             ("snr", number(snr_db), limits::SNR_DB, Effect::Parameter),
-            ("k_factor_db", k_factor_db.as_slice(), limits::K_FACTOR_DB, Effect::Parameter),
-            ("delay_spread_ns", delay_spread_ns.as_slice(), limits::DELAY_SPREAD_NS, Effect::Parameter),
-            ("doppler_hz", number(doppler_hz), limits::DOPPLER_HZ, Effect::Motion),
-            ("trace_rate_hz", trace_rate_hz.as_slice(), limits::TRACE_RATE_HZ, Effect::Motion),
-            ("bs_correlation", number(bs_correlation), limits::BS_CORRELATION, Effect::Geometry),
-            ("ue_correlation", number(ue_correlation), limits::UE_CORRELATION, Effect::Geometry),
-            ("path_loss_db", unless_zero(path_loss_db), limits::PATH_LOSS_DB, Effect::Geometry),
-            ("csit_error_db", csit_error_db.as_slice(), limits::CSIT_ERROR_DB, Effect::Knowledge),
-            ("csit_delay", number(csit_delay_ms), limits::CSIT_DELAY_MS, Effect::Knowledge),
-            ("mismatch_gain_db", number(mismatch_gain_db), limits::MISMATCH_GAIN_DB, Effect::Calibration),
-            ("mismatch_phase_deg", number(mismatch_phase_deg), limits::MISMATCH_PHASE_DEG, Effect::Calibration),
-            ("phase_offset_deg", number(phase_offset_deg), limits::PHASE_OFFSET_DEG, Effect::Phase),
-            ("cfo_hz", number(cfo_hz), limits::CFO_HZ, Effect::Waveform),
+            ("k-factor-db", k_factor_db.as_slice(), limits::K_FACTOR_DB, Effect::Parameter),
+            ("delay-spread-ns", delay_spread_ns.as_slice(), limits::DELAY_SPREAD_NS, Effect::Parameter),
+            ("doppler-hz", number(doppler_hz), limits::DOPPLER_HZ, Effect::Motion),
+            ("trace-rate-hz", trace_rate_hz.as_slice(), limits::TRACE_RATE_HZ, Effect::Motion),
+            ("bs-correlation", number(bs_correlation), limits::BS_CORRELATION, Effect::Geometry),
+            ("ue-correlation", number(ue_correlation), limits::UE_CORRELATION, Effect::Geometry),
+            ("path-loss-db", unless_zero(path_loss_db), limits::PATH_LOSS_DB, Effect::Geometry),
+            ("csit-error-db", csit_error_db.as_slice(), limits::CSIT_ERROR_DB, Effect::Knowledge),
+            ("csit-delay", number(csit_delay_ms), limits::CSIT_DELAY_MS, Effect::Knowledge),
+            ("mismatch-gain-db", number(mismatch_gain_db), limits::MISMATCH_GAIN_DB, Effect::Calibration),
+            ("mismatch-phase-deg", number(mismatch_phase_deg), limits::MISMATCH_PHASE_DEG, Effect::Calibration),
+            ("phase-offset-deg", number(phase_offset_deg), limits::PHASE_OFFSET_DEG, Effect::Phase),
+            ("cfo-hz", number(cfo_hz), limits::CFO_HZ, Effect::Waveform),
         ]
         .into_iter()
     }

@@ -42,7 +42,7 @@ impl Fading {
     /// of the oscillators. A trace must hold paths or one subcarrier, and have this user and these antennas.
     pub fn new(config: &ChannelConfig, user: usize, ue_antennas: usize) -> Result<Self, ConfigError> {
         within("users", user as f64 + 1.0, 1.0..=MAX_USERS as f64)?;
-        within("ue_antennas", ue_antennas as f64, 1.0..=MAX_UE_ANTENNAS as f64)?;
+        within("ue-antennas", ue_antennas as f64, 1.0..=MAX_UE_ANTENNAS as f64)?;
         let of_a_cell = |effect| !matches!(effect, Effect::Parameter | Effect::Geometry | Effect::Motion);
         let ignored = config.effects().find_map(|(setting, effect)| of_a_cell(effect).then_some(setting));
         let ignored = ignored.or(config.coherence.map(|_| "coherence"));
@@ -51,8 +51,8 @@ impl Fading {
         let losses = config.path_loss_db.len();
         require!(
             losses <= 1 || user < losses,
-            Conflict("path_loss_db"),
-            "`path_loss_db` has {losses} values, and none for user {user}: give one for each user, or one for all"
+            Conflict("path-loss-db"),
+            "`path-loss-db` has {losses} values, and none for user {user}: give one for each user, or one for all"
         );
         check_trace(config, user, ue_antennas)?;
         let dimensions =
@@ -89,7 +89,7 @@ impl Fading {
     }
 
     pub(crate) fn set_doppler_hz(&mut self, doppler_hz: f64, from_s: f64) -> Result<(), ConfigError> {
-        self.model.check_fades("doppler_hz", doppler_hz)?;
+        self.model.check_fades("doppler-hz", doppler_hz)?;
         if let Source::Model(model) = &mut self.source {
             model.set_doppler_hz(doppler_hz, from_s);
         }
@@ -101,7 +101,7 @@ fn check_trace(config: &ChannelConfig, user: usize, ue_antennas: usize) -> Resul
     let Some((_, users, antennas)) = config.model.trace_size() else { return Ok(()) };
     within("users", user as f64 + 1.0, 1.0..=users as f64)?;
     within("antennas", config.antennas as f64, 1.0..=antennas.0 as f64)?;
-    within("ue_antennas", ue_antennas as f64, 1.0..=antennas.1 as f64)?;
+    within("ue-antennas", ue_antennas as f64, 1.0..=antennas.1 as f64)?;
     require!(
         !matches!(&config.model, Model::Trace(trace) if trace.shape().subcarriers > 1),
         Conflict("trace"),

@@ -43,10 +43,10 @@ impl FlatFading {
         }
         require!(
             ue_antennas == 2 || !matches!(config.model, Model::Trace(_)),
-            Conflict("ue_antennas"),
-            "`ue_antennas` is {ue_antennas}, but a trace's users have 2"
+            Conflict("ue-antennas"),
+            "`ue-antennas` is {ue_antennas}, but a trace's users have 2"
         );
-        within("ue_antennas", ue_antennas as f64, 1.0..=MAX_UE_ANTENNAS as f64)?;
+        within("ue-antennas", ue_antennas as f64, 1.0..=MAX_UE_ANTENNAS as f64)?;
         Ok(Self::build(config, Dimensions::of_cell(users, config.antennas, ue_antennas)))
     }
 

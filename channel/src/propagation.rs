@@ -136,7 +136,7 @@ impl<T: Taps> Propagation<T> {
     /// # Errors
     /// If it is not from 0 to 1e20.
     pub fn set_noise_power(&mut self, power: f64) -> Result<(), ConfigError> {
-        within("noise_power", power, 0.0..=LARGEST_LEVEL)?;
+        within("noise-power", power, 0.0..=LARGEST_LEVEL)?;
         self.state.noise_amplitude = power.sqrt() as f32;
         Ok(())
     }
@@ -165,15 +165,15 @@ impl State {
     fn new(taps: &dyn Taps, config: &PropagationConfig) -> Result<Self, ConfigError> {
         let PropagationConfig { sample_rate_hz, passband, reverse, .. } = *config;
         let ((inputs, outputs), longest_delay_s) = (taps.antennas(), taps.longest_delay_s());
-        within("sample_rate_hz", sample_rate_hz, 1.0..=1e12)?;
+        within("sample-rate-hz", sample_rate_hz, 1.0..=1e12)?;
         within("passband", passband, 0.0..=0.9)?;
         within("antennas", inputs as f64, 1.0..=MAX_ANTENNAS as f64)?;
-        within("ue_antennas", outputs as f64, 1.0..=MAX_ANTENNAS as f64)?;
-        within("longest_delay_s", longest_delay_s, 0.0..=f64::MAX)?;
+        within("ue-antennas", outputs as f64, 1.0..=MAX_ANTENNAS as f64)?;
+        within("longest-delay-s", longest_delay_s, 0.0..=f64::MAX)?;
         check_doppler(taps.doppler_hz(), sample_rate_hz)?;
         let band = (longest_delay_s > 0.0).then(|| Passband::new(passband));
         if let Some(band) = band {
-            check_echoes(inputs * outputs, longest_delay_s, sample_rate_hz, band, "sample_rate_hz")?;
+            check_echoes(inputs * outputs, longest_delay_s, sample_rate_hz, band, "sample-rate-hz")?;
         }
         let convolver = Convolver::new(taps, sample_rate_hz, band);
         let antennas = if reverse { (outputs, inputs) } else { (inputs, outputs) };

@@ -36,27 +36,27 @@ impl ChannelConfig {
         let (model, channel) = (&self.model, self.model.mention());
         require!(
             self.k_factor_db.is_none() || matches!(model, Model::Rician),
-            NoEffect("k_factor_db"),
+            NoEffect("k-factor-db"),
             "on {channel}: drop it, or use `channel=rician`"
         );
         require!(
             self.delay_spread_ns.is_none() || matches!(model, Model::Tdl(profile) if profile.is_scalable()),
-            NoEffect("delay_spread_ns"),
+            NoEffect("delay-spread-ns"),
             "on {channel}: drop it, or use `channel=tdl-a` to tdl-e"
         );
-        model.check_fades("doppler_hz", self.doppler_hz)?;
-        model.check_fades("bs_correlation", self.bs_correlation)?;
-        model.check_fades("ue_correlation", self.ue_correlation)?;
+        model.check_fades("doppler-hz", self.doppler_hz)?;
+        model.check_fades("bs-correlation", self.bs_correlation)?;
+        model.check_fades("ue-correlation", self.ue_correlation)?;
         self.check_trace_rate()?;
         let way_out = match model {
-            Model::Trace(_) | Model::Paths(_) => "give `trace_rate_hz`",
-            Model::Awgn => "use a fading model with `doppler_hz`",
-            _ => "set `doppler_hz` above 0",
+            Model::Trace(_) | Model::Paths(_) => "give `trace-rate-hz`",
+            Model::Awgn => "use a fading model with `doppler-hz`",
+            _ => "set `doppler-hz` above 0",
         };
         require!(
             self.csit_delay_ms == 0.0 || self.doppler_hz != 0.0 || self.trace_rate_hz.is_some(),
-            Conflict("csit_delay"),
-            "`csit_delay` ages the knowledge of a channel that moves: drop it, or {way_out}"
+            Conflict("csit-delay"),
+            "`csit-delay` ages the knowledge of a channel that moves: drop it, or {way_out}"
         );
         for (setting, effect) in self.effects() {
             require!(
@@ -73,8 +73,8 @@ impl ChannelConfig {
         within("users", users as f64, 1.0..=MAX_USERS as f64)?;
         require!(
             losses <= 1 || losses == users,
-            Conflict("path_loss_db"),
-            "`path_loss_db` has {losses} values, but `users` is {users}: give one for each user, or one for all"
+            Conflict("path-loss-db"),
+            "`path-loss-db` has {losses} values, but `users` is {users}: give one for each user, or one for all"
         );
         require!(
             self.model != Model::Awgn || users <= antennas,
@@ -101,25 +101,25 @@ impl ChannelConfig {
         let rate_hz = format.sample_rate_hz;
         if let Waveform::Ofdm(ofdm) = format.waveform {
             let spacing_hz = rate_hz / ofdm.fft_size as f64;
-            within("doppler_hz", self.doppler_hz, 0.0..=spacing_hz.min(rate_hz * MAX_DOPPLER_SHARE))?;
+            within("doppler-hz", self.doppler_hz, 0.0..=spacing_hz.min(rate_hz * MAX_DOPPLER_SHARE))?;
         }
         check_doppler(self.doppler_hz, rate_hz)?;
-        within("cfo_hz", self.cfo_hz, -rate_hz / 2.0..=rate_hz / 2.0)
+        within("cfo-hz", self.cfo_hz, -rate_hz / 2.0..=rate_hz / 2.0)
     }
 
     fn check_coherence(&self, format: &Format) -> Result<(), ConfigError> {
         let sounded = self.csit == Csit::Sounded;
         require!(
             !sounded || format.pilot_slots > 0,
-            Conflict("pilot_slots"),
-            "`csit=sounded` needs pilots: set `pilot_slots` to 2 or more, or use `csit=genie`"
+            Conflict("pilot-slots"),
+            "`csit=sounded` needs pilots: set `pilot-slots` to 2 or more, or use `csit=genie`"
         );
         let Some(coherence) = self.coherence else { return Ok(()) };
         let frame = format.frame as u64;
         require!(
             format.waveform == Waveform::Flat,
             Conflict("coherence"),
-            "`coherence` is for the flat waveform: drop it. An OFDM channel holds for a frame, or moves with `doppler_hz`"
+            "`coherence` is for the flat waveform: drop it. An OFDM channel holds for a frame, or moves with `doppler-hz`"
         );
         require!(
             coherence > 0 && coherence % 2 == 0,
@@ -148,7 +148,7 @@ impl ChannelConfig {
         let longest = MAX_FRAME_SAMPLES / antennas.max(2 * users);
         for (part, samples, setting, others) in [
             ("downlink", format.frame, "frame", ""),
-            ("uplink", format.uplink_samples(), "pilot_slots", " or `uplink_slots`"),
+            ("uplink", format.uplink_samples(), "pilot-slots", " or `uplink-slots`"),
         ] {
             require!(
                 samples <= longest,
@@ -179,7 +179,7 @@ impl ChannelConfig {
             return Ok(());
         }
         let scalable = matches!(self.model, Model::Tdl(profile) if profile.is_scalable());
-        let setting = if scalable { "delay_spread_ns" } else { "subcarrier_spacing_khz" };
+        let setting = if scalable { "delay-spread-ns" } else { "subcarrier-spacing-khz" };
         let links = 2 * self.antennas * format.users;
         let len = check_echoes(links, self.longest_delay_s(), format.sample_rate_hz, Passband::of(&ofdm), setting)?;
         require!(
@@ -192,7 +192,7 @@ impl ChannelConfig {
 }
 
 pub(crate) fn check_doppler(doppler_hz: f64, sample_rate_hz: f64) -> Result<(), ConfigError> {
-    within("doppler_hz", doppler_hz, 0.0..=sample_rate_hz * MAX_DOPPLER_SHARE)
+    within("doppler-hz", doppler_hz, 0.0..=sample_rate_hz * MAX_DOPPLER_SHARE)
 }
 
 /// Gives the samples in the impulse response, if it can be convolved. Lowering `setting` would shorten it.

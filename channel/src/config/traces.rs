@@ -80,30 +80,30 @@ impl ChannelConfig {
         let snapshots = self.model.trace_size().map(|size| size.0);
         require!(
             snapshots.is_some(),
-            NoEffect("trace_rate_hz"),
-            "on {}: drop it, or give a `trace`. A model moves with `doppler_hz`",
+            NoEffect("trace-rate-hz"),
+            "on {}: drop it, or give a `trace`. A model moves with `doppler-hz`",
             self.model.mention()
         );
-        require!(snapshots > Some(1), NoEffect("trace_rate_hz"), "on a trace of one snapshot: drop it");
+        require!(snapshots > Some(1), NoEffect("trace-rate-hz"), "on a trace of one snapshot: drop it");
         require!(
             self.coherence.is_none(),
             Conflict("coherence"),
-            "`coherence` holds the channel still, but `trace_rate_hz` moves it with every sample: drop one"
+            "`coherence` holds the channel still, but `trace-rate-hz` moves it with every sample: drop one"
         );
         Ok(())
     }
 
     pub(super) fn check_laps(&self, format: &Format) -> Result<(), ConfigError> {
         let (Some(rate_hz), Some(laps)) = (self.trace_rate_hz, self.laps(format)) else { return Ok(()) };
-        within("trace_rate_hz", rate_hz, *super::limits::TRACE_RATE_HZ.start()..=format.sample_rate_hz / 10.0)?;
+        within("trace-rate-hz", rate_hz, *super::limits::TRACE_RATE_HZ.start()..=format.sample_rate_hz / 10.0)?;
         require!(
             laps.frames > 0,
-            Conflict("trace_rate_hz"),
-            "at `trace_rate_hz={rate_hz}` the trace lasts {:.3} ms from its first snapshot to its last, too short for a \
+            Conflict("trace-rate-hz"),
+            "at `trace-rate-hz={rate_hz}` the trace lasts {:.3} ms from its first snapshot to its last, too short for a \
              frame of {:.3} ms{}: use a longer trace, lower `frame`, or drop the rate to play one snapshot a frame",
             self.trace_duration_s().unwrap_or(0.0) * 1e3,
             format.frame as f64 / format.sample_rate_hz * 1e3,
-            if laps.lead > 0 { " and the `csit_delay` before it" } else { "" }
+            if laps.lead > 0 { " and the `csit-delay` before it" } else { "" }
         );
         Ok(())
     }

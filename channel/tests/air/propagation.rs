@@ -223,14 +223,14 @@ fn the_largest_array_has_unit_links_the_set_noise_and_independent_users() {
 fn an_error_identifies_its_setting() {
     type Change = fn(&mut ChannelConfig, &mut PropagationConfig);
     let cases: [(&str, Change); 8] = [
-        ("sample_rate_hz", |_, settings| settings.sample_rate_hz = f64::NAN),
+        ("sample-rate-hz", |_, settings| settings.sample_rate_hz = f64::NAN),
         ("passband", |_, settings| settings.passband = 1.0),
         ("antennas", |config, _| config.antennas = 0),
-        ("doppler_hz", |config, _| config.doppler_hz = 1e5),
-        ("csit_error_db", |config, _| config.csit_error_db = Some(-10.0)),
-        ("cfo_hz", |config, _| config.cfo_hz = 10.0),
-        ("path_loss_db", |config, _| config.path_loss_db = vec![0.0; 2]),
-        ("sample_rate_hz", |config, _| (config.model, config.delay_spread_ns) = (Model::Tdl(Profile::TdlA), Some(1e9))),
+        ("doppler-hz", |config, _| config.doppler_hz = 1e5),
+        ("csit-error-db", |config, _| config.csit_error_db = Some(-10.0)),
+        ("cfo-hz", |config, _| config.cfo_hz = 10.0),
+        ("path-loss-db", |config, _| config.path_loss_db = vec![0.0; 2]),
+        ("sample-rate-hz", |config, _| (config.model, config.delay_spread_ns) = (Model::Tdl(Profile::TdlA), Some(1e9))),
     ];
     for (setting, change) in cases {
         let (mut config, mut settings) = (ChannelConfig::default(), PropagationConfig::new(1e6));

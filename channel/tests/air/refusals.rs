@@ -24,12 +24,12 @@ fn nonsense_on_the_flat_waveform() {
         ("`snr` is NaN", |_, config| config.snr_db = f64::NAN),
         ("`antennas` is 257", |_, config| config.antennas = 257),
         (" is 33", |format, _| format.users = 33),
-        ("`doppler_hz` is -1", |_, config| config.doppler_hz = -1.0),
-        ("`csit_delay` is -1", |_, config| config.csit_delay_ms = -1.0),
-        ("set `doppler_hz`", |_, config| config.csit_delay_ms = 1.0),
-        ("`doppler_hz` has no effect on a trace", |_, config| (config.model, config.doppler_hz) = (trace(1, 1), 5.0)),
+        ("`doppler-hz` is -1", |_, config| config.doppler_hz = -1.0),
+        ("`csit-delay` is -1", |_, config| config.csit_delay_ms = -1.0),
+        ("set `doppler-hz`", |_, config| config.csit_delay_ms = 1.0),
+        ("`doppler-hz` has no effect on a trace", |_, config| (config.model, config.doppler_hz) = (trace(1, 1), 5.0)),
         ("`channel=rician`", |_, config| config.k_factor_db = Some(3.0)),
-        ("`path_loss_db` has 3 values", |_, config| config.path_loss_db = vec![0.0; 3]),
+        ("`path-loss-db` has 3 values", |_, config| config.path_loss_db = vec![0.0; 3]),
         ("must hold for the whole frame", |_, config| config.coherence = Some(64)),
         ("`csit=none`", |_, config| (config.csit, config.csit_error_db) = (Csit::None, Some(-10.0))),
         ("lower `frame`", |format, config| (format.frame, config.antennas) = (1 << 20, 256)),
@@ -41,11 +41,11 @@ fn nonsense_on_the_flat_waveform() {
 #[test]
 fn nonsense_on_ofdm() {
     let cases: &[(&str, Change)] = &[
-        ("`delay_spread_ns` is -1", |_, config| config.delay_spread_ns = Some(-1.0)),
-        ("lower `delay_spread_ns`", |_, config| config.delay_spread_ns = Some(1e9)),
+        ("`delay-spread-ns` is -1", |_, config| config.delay_spread_ns = Some(-1.0)),
+        ("lower `delay-spread-ns`", |_, config| config.delay_spread_ns = Some(1e9)),
         ("`waveform=ofdm`", |format, _| format.waveform = Waveform::Flat),
         ("`coherence` is for the flat", |_, config| config.coherence = Some(2)),
-        ("`delay_spread_ns` has no effect", |_, config| config.model = Model::Rayleigh),
+        ("`delay-spread-ns` has no effect", |_, config| config.model = Model::Rayleigh),
         (" is 65", |format, _| {
             format.waveform = Waveform::Ofdm(Ofdm { fft_size: 64, subcarriers: 65, prefix: 8 });
         }),

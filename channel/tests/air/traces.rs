@@ -229,13 +229,13 @@ fn what_cannot_be_played_is_refused() {
     type Change = fn(&mut Format, &mut ChannelConfig);
     let cases: [(&str, &str, Change); 8] = [
         ("waveform", "ofdm", |format, _| format.waveform = Waveform::Flat),
-        ("trace_rate_hz", "lasts 0.500 ms", |_, config| config.trace_rate_hz = Some(8000.0)),
-        ("trace_rate_hz", "`csit_delay` before it", |_, config| config.csit_delay_ms = 3.5),
-        ("trace_rate_hz", "is 0", |_, config| config.trace_rate_hz = Some(0.0)),
-        ("trace_rate_hz", "one snapshot", |_, config| config.model = trace(1, 3)),
-        ("trace_rate_hz", "no effect", |_, config| config.model = Model::Rayleigh),
-        ("csit_delay", "give `trace_rate_hz`", |_, config| (config.trace_rate_hz, config.csit_delay_ms) = (None, 1.0)),
-        ("doppler_hz", "no effect", |_, config| config.doppler_hz = 5.0),
+        ("trace-rate-hz", "lasts 0.500 ms", |_, config| config.trace_rate_hz = Some(8000.0)),
+        ("trace-rate-hz", "`csit-delay` before it", |_, config| config.csit_delay_ms = 3.5),
+        ("trace-rate-hz", "is 0", |_, config| config.trace_rate_hz = Some(0.0)),
+        ("trace-rate-hz", "one snapshot", |_, config| config.model = trace(1, 3)),
+        ("trace-rate-hz", "no effect", |_, config| config.model = Model::Rayleigh),
+        ("csit-delay", "give `trace-rate-hz`", |_, config| (config.trace_rate_hz, config.csit_delay_ms) = (None, 1.0)),
+        ("doppler-hz", "no effect", |_, config| config.doppler_hz = 5.0),
     ];
     for (setting, words, change) in cases {
         let (mut format, mut config) = on(Scene::new(1e-6, 10.0).paths(5, 1000.0), Some(1000.0), wideband(10.0));

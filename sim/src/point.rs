@@ -117,6 +117,7 @@ impl Point {
             (format.waveform != Waveform::Flat, "waveform=ofdm"),
             (self.code_rate.is_some(), "code-rate"),
             (channel.doppler_hz != 0.0, "doppler-hz"),
+            (channel.trace_rate_hz.is_some(), "trace-rate-hz"),
             (channel.cfo_hz != 0.0, "cfo-hz"),
             (format.sync_blocks > 0, "track-phase"),
             (channel.csit == Csit::Sounded && channel.phase_offset_deg != 0.0, "phase-offset-deg"),

@@ -41,7 +41,7 @@ impl PathShape {
     }
 
     /// Each `[time, user, bs, ue]`, in the order of the gains.
-    pub(crate) fn links(&self) -> impl Iterator<Item = [usize; 4]> + use<> {
+    pub fn links(&self) -> impl Iterator<Item = [usize; 4]> + use<> {
         let Self { time, users, antennas, ue_antennas: ue, .. } = *self;
         (0..time * users * antennas * ue)
             .map(move |n| [n / (ue * antennas * users), n / (ue * antennas) % users, n / ue % antennas, n % ue])

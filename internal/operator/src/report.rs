@@ -163,7 +163,8 @@ fn omitted_by_theory(Segment { revision, format, .. }: &Segment, impairments: &[
         (is_moving, "doppler-hz"),
         (format.modulation.needs_gain(), "gain-estimate"),
     ];
-    let lasting = impairments.iter().copied().filter(|name| is_moving || *name != "csit-delay");
+    let ages = is_moving || impairments.contains(&"trace-rate-hz");
+    let lasting = impairments.iter().copied().filter(|name| ages || *name != "csit-delay");
     live.into_iter().filter_map(|(holds, name)| holds.then_some(name)).chain(lasting).collect()
 }
 

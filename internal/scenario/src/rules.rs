@@ -88,7 +88,7 @@ impl Settings {
         let model = self.model();
         if model.is_some() {
             let advice = "it says how to read a channel file, so add `trace=FILE` or remove it";
-            self.unused(&[TRACE_FILE.keys, &[NORMALIZE]].concat(), &[MODEL], advice)?;
+            self.unused(&[TRACE_FILE.keys, &[NORMALIZE, TRACE_RATE_HZ]].concat(), &[MODEL], advice)?;
         }
         if !matches!(model, Some(Model::Rician)) {
             self.unused(&[K_FACTOR_DB], &[MODEL, TRACE], "use it with `channel=rician`")?;

@@ -14,6 +14,8 @@ pub(crate) struct Cache {
     /// The file's contents. A run with one selection consumes them, so that a large trace is in memory once.
     whole: Option<Trace>,
     keep_whole: bool,
+    /// What has been said of the trace, which every point of a sweep would say again.
+    warnings: std::collections::HashSet<String>,
     /// By antennas and users.
     selections: HashMap<(usize, usize), Arc<Trace>>,
 }
@@ -55,6 +57,19 @@ impl Settings {
 
     fn cache(&self) -> MutexGuard<'_, Cache> {
         self.traces.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Logs what will spoil the results of a cell on a trace.
+    pub(crate) fn warn_of_trace(&self, format: &blindlink_modem::Format, channel: &blindlink_channel::ChannelConfig) {
+        let sparse = channel.trace_rate_hz.and_then(|rate_hz| channel.model.trace_motion(rate_hz)?.warning);
+        let late = (self.given(&keys::TRACE) && channel.echoes_outlast_prefix(format)).then(|| {
+            "the trace's last echoes outlast the `cyclic-prefix`, and interfere; theory leaves that out".to_owned()
+        });
+        for warning in sparse.into_iter().chain(late) {
+            if self.cache().warnings.insert(warning.clone()) {
+                tracing::warn!("{warning}");
+            }
+        }
     }
 
     pub(crate) fn expect_several_selections(&self) {

@@ -40,6 +40,7 @@ fn gap_to_theory(Stretch { users, theory_omits, .. }: &Stretch) -> Option<String
         "sounding" => "sounding (the pilots are noisy; --csit genie has none)".into(),
         "no-csit" => "--csit none (the base station precodes for an unrelated channel)".into(),
         "gain-estimate" => "QAM's gain (each UE estimates it)".into(),
+        "trace-rate-hz" => "the trace's motion within a frame".into(),
         "echoes" => "echoes that outlast the cyclic prefix".into(),
         flag => format!("--{flag}"),
     };

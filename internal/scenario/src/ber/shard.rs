@@ -5,6 +5,7 @@ use std::io::Read;
 use std::path::Path;
 
 use blindlink_channel::Model;
+use blindlink_modem::num_complex::Complex32;
 use blindlink_sim::{Counts, Shard};
 use serde::{Deserialize, Serialize};
 
@@ -121,9 +122,21 @@ impl Plan {
 /// A multiplicative hash of each part of the trace that is played. It tells traces apart, and is no defence against
 /// forgery.
 fn digest<'a>(models: impl Iterator<Item = &'a Model>) -> Option<String> {
-    let traces = models.filter_map(|model| if let Model::Trace(trace) = model { Some(trace) } else { None });
-    let parts: BTreeMap<_, _> = traces.map(|trace| (trace.shape().lengths(), trace.coefficients())).collect();
-    let words = parts.values().copied().flatten().map(|h| u64::from(h.re.to_bits()) << 32 | u64::from(h.im.to_bits()));
+    let bits = |h: &Complex32| u64::from(h.re.to_bits()) << 32 | u64::from(h.im.to_bits());
+    let words = |model: &'a Model| -> Option<([usize; 5], Box<dyn Iterator<Item = u64>>)> {
+        match model {
+            Model::Trace(trace) => Some((trace.shape().lengths(), Box::new(trace.coefficients().iter().map(bits)))),
+            Model::Paths(paths) => {
+                let link = move |[time, user, bs, ue]: [usize; 4]| {
+                    let delays = paths.delays_s(time, user, bs, ue).iter().map(|delay| delay.to_bits().into());
+                    paths.gains(time, user, bs, ue).iter().map(bits).chain(delays)
+                };
+                Some((paths.shape().lengths(), Box::new(paths.shape().links().flat_map(link))))
+            }
+            _ => None,
+        }
+    };
+    let parts: BTreeMap<_, _> = models.filter_map(words).collect();
     let mix = |hash: u64, word: u64| (hash.rotate_left(29) ^ word).wrapping_mul(0x0100_0000_01b3);
-    (!parts.is_empty()).then(|| format!("{:016x}", words.fold(0xcbf2_9ce4_8422_2325, mix)))
+    (!parts.is_empty()).then(|| format!("{:016x}", parts.into_values().flatten().fold(0xcbf2_9ce4_8422_2325, mix)))
 }

@@ -11,6 +11,7 @@ pub const CHANNEL: Group = Group {
         MODEL,
         TRACE,
         NORMALIZE,
+        TRACE_RATE_HZ,
         COHERENCE,
         K_FACTOR_DB,
         DELAY_SPREAD_NS,
@@ -34,6 +35,11 @@ pub const NORMALIZE: Key = Key::choice(
     "What in a trace is scaled to unit mean power",
 )
 .default("user");
+pub const TRACE_RATE_HZ: Key =
+    Key::within("trace-rate-hz", limits::TRACE_RATE_HZ, "A trace's snapshots in a second, between which it then moves")
+        .default_described("none: each snapshot is held")
+        .swept("Snapshots in a second")
+        .sets(|channel, hz| channel.trace_rate_hz = Some(hz));
 pub const COHERENCE: Key = Key::even_count("coherence", 2, 1_000_000_000_000, "Slots for which a flat channel holds")
     .default_described("a frame; in ber without sounding 2, or 64 for QAM and coded runs")
     .swept("Coherence (slots)");

@@ -37,7 +37,7 @@ pub(super) fn default_gain_span(format: &Format, channel: &ChannelConfig) -> usi
         return OFDM_GAIN_SUBCARRIERS.min(ofdm.subcarriers);
     }
     let holds = channel.coherence.map_or(format.frame, |slots| slots.try_into().unwrap_or(usize::MAX - 1));
-    let steady = (STEADY_DOPPLER_CYCLES * format.sample_rate_hz / channel.doppler_hz.abs()) as usize;
+    let steady = (STEADY_DOPPLER_CYCLES * format.sample_rate_hz / channel.fastest_doppler_hz().abs()) as usize;
     if holds <= steady {
         return holds;
     }
@@ -74,6 +74,7 @@ impl Settings {
         let pilot_slots = self.get(&PILOT_SLOTS).unwrap_or(format.pilot_slots);
         format.pilot_slots = if channel.csit == Csit::Sounded { pilot_slots } else { 0 };
         channel.validate(&format).map_err(Error::refused)?;
+        self.warn_of_trace(&format, &channel);
         Ok(Cell { format, channel, pilot_slots })
     }
 
@@ -129,7 +130,8 @@ impl Settings {
 
     /// The simulator draws channels as often as the receiver allows, since each is a new sample of the fading.
     fn simulated_coherence(&self) -> Option<u64> {
-        let block_fading = !matches!(self.model(), Some(Model::Awgn)) && self.get(&DOPPLER_HZ) == Some(0.0);
+        let moves = self.get(&DOPPLER_HZ) != Some(0.0) || self.given(&TRACE_RATE_HZ);
+        let block_fading = !matches!(self.model(), Some(Model::Awgn)) && !moves;
         let needs_gain = self.get(&MODULATION).is_some_and(Modulation::needs_gain) || self.given(&CODE_RATE);
         let free_to_draw = self.schema.sweeps && self.csit() != Csit::Sounded && !self.is_ofdm() && block_fading;
         free_to_draw.then_some(if needs_gain { GAIN_ESTIMATE_SLOTS as u64 } else { 2 })

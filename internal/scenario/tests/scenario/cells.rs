@@ -99,6 +99,8 @@ fn a_sweep_reads_its_trace_once_and_scales_each_selection() {
 
     let whole = with_trace("demo").cell().unwrap();
     assert_eq!((whole.channel.antennas, whole.format.users), (3, 1));
+    let timed = with_trace("ber").with(&keys::TRACE_RATE_HZ, 100).unwrap().cell().unwrap().channel;
+    assert_eq!((timed.trace_rate_hz, timed.coherence), (Some(100.0), None));
 
     let points = with_trace("ber antennas=2,3 snr=0,1").sweep().unwrap().points;
     let trace = |point: &Settings| match point.cell().unwrap().channel.model {

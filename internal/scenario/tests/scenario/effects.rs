@@ -42,8 +42,8 @@ fn every_key_of_the_cell_changes_it() {
     let groups = [CELL, CHANNEL, IMPAIRMENTS, FRAME_LAYOUT, OFDM];
     assert_eq!(groups.len() + 1, CELL_GROUPS.len(), "a new group belongs in this test");
     let cell = |settings: &Settings| Some(format!("{:?}", settings.cell().ok()?));
-    // These two need a file, and `cells.rs` has one.
-    assert_eq!(ignored(schemas::EMULATOR, &groups, cell), [TRACE.name, NORMALIZE.name]);
+    // These need a file, and `cells.rs` has one.
+    assert_eq!(ignored(schemas::EMULATOR, &groups, cell), [TRACE.name, NORMALIZE.name, TRACE_RATE_HZ.name]);
 }
 
 #[test]

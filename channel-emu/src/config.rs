@@ -7,6 +7,9 @@ use blindlink_channel::{ChannelConfig, Csit};
 use blindlink_modem::Format;
 use blindlink_proto::v1::{self, ChangeRequest, SampleType};
 
+/// Antennas times users times samples, up to which a frame takes milliseconds on any channel.
+const BRIEF_FRAME_PRODUCTS: usize = 1 << 19;
+
 /// The settings of a cell.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -47,6 +50,11 @@ pub struct Recording {
 }
 
 impl Config {
+    /// Whether a frame may take so long that the connections need a thread of their own to stay alive.
+    pub fn has_long_frames(&self) -> bool {
+        self.channel.antennas * self.format.users * self.format.frame > BRIEF_FRAME_PRODUCTS
+    }
+
     /// A cell that runs as fast as it can for whoever is attached.
     pub fn new(format: Format, channel: ChannelConfig) -> Self {
         Self {

@@ -1,10 +1,9 @@
 //! `blindlink channel-emu`.
 
 use blindlink_channel_emu::{Emulator, ServeError};
-use blindlink_proto::tls::{Credentials, Role};
 
 use crate::error::Failure;
-use crate::settings::keys::{CREDENTIALS, LISTEN, UE_LISTEN};
+use crate::settings::keys::{LISTEN, UE_LISTEN};
 use crate::settings::{Command, Settings, schemas};
 use crate::{output, service};
 
@@ -14,9 +13,6 @@ pub const COMMAND: Command = Command::new(
     "blindlink channel-emu --snr 8",
     run,
 );
-
-/// Antennas times users times samples, up to which a frame takes milliseconds on any channel.
-const BRIEF_FRAME_PRODUCTS: usize = 1 << 19;
 
 /// The one line that the emulator prints, once it listens.
 #[derive(serde::Serialize)]
@@ -28,7 +24,7 @@ struct Listening {
 
 fn run(settings: &Settings) -> Result<(), Failure> {
     let (operator, ues) = (settings.address(&LISTEN)?, settings.address(&UE_LISTEN)?);
-    let credentials = protection(settings)?;
+    let credentials = settings.emulator_credentials()?;
     let config = settings.emulator()?;
     let failure = |error| match error {
         ServeError::Settings(problem) => Failure::Input(problem),
@@ -52,17 +48,5 @@ fn run(settings: &Settings) -> Result<(), Failure> {
         tracing::info!("stopping");
         Ok(())
     };
-    let work = config.channel.antennas * config.format.users * config.format.frame;
-    if work > BRIEF_FRAME_PRODUCTS { service::block_on_apart(serve) } else { service::block_on(serve) }
-}
-
-/// The emulator's credentials, or none where it may do without.
-fn protection(settings: &Settings) -> Result<Option<Credentials>, Failure> {
-    let credentials = settings.credentials(Role::Emulator)?;
-    if let Some(credentials) = &credentials {
-        credentials.check_emulator().map_err(|cause| settings.unusable(&CREDENTIALS, cause))?;
-    } else if let Some(exposed) = settings.exposed_listener(&CREDENTIALS)? {
-        tracing::warn!("{exposed} is beyond loopback and has no TLS: whoever can connect may take any role there");
-    }
-    Ok(credentials)
+    if config.has_long_frames() { service::block_on_apart(serve) } else { service::block_on(serve) }
 }

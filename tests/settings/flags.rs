@@ -1,4 +1,4 @@
-use crate::{program, settings, with_scenario};
+use crate::{program, run, settings, with_scenario};
 
 #[test]
 fn values_are_read_as_people_type_them() {
@@ -77,8 +77,9 @@ fn a_key_that_would_have_no_effect_is_refused() {
         ("ber --snr 1 --ebn0 1", &["--snr", "--ebn0"]),
         ("ber --uplink-slots 8", &["--uplink-slots", "no effect"]),
         ("ber --pilot-slots 8", &["--pilot-slots", "--csit sounded"]),
+        ("ber BLINDLINK_CSIT_DELAY=1", &["BLINDLINK_CSIT_DELAY", "--doppler-hz"]),
     ] {
-        settings(line).refused_with(phrases);
+        run(&format!("{line} --bits 1")).refused_with(phrases);
     }
 }
 

@@ -29,8 +29,12 @@ struct Outcome {
     output: Output,
 }
 
+fn run(line: &str) -> Outcome {
+    Outcome { context: line.into(), output: program(line).output().unwrap() }
+}
+
 fn settings(line: &str) -> Outcome {
-    Outcome { context: line.into(), output: program(line).arg("--show-settings").output().unwrap() }
+    run(&format!("{line} --show-settings"))
 }
 
 fn folder_with(scenario: impl AsRef<[u8]>) -> TempDir {

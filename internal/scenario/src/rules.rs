@@ -1,7 +1,8 @@
 //! What keys imply for one another, so that none is ever silently ignored.
 //!
 //! A key that another makes pointless is refused. The exception is one from a weaker source: a flag's `rayleigh`
-//! overrides a scenario's `tdl-b`, and its `delay-spread-ns` with it.
+//! overrides a scenario's `tdl-b`, and its `delay-spread-ns` with it. What the channel's own check refuses is only
+//! dropped here, and never refused a second time.
 
 use blindlink_channel::{Csit, Model};
 use blindlink_mimo::Scheme;
@@ -60,16 +61,18 @@ impl Settings {
         }
     }
 
-    /// Drops or refuses each given key of `unused`, which `causes` have made pointless. `advice` ends the refusal.
-    fn unused(&mut self, unused: &[Key], causes: &[Key], advice: &'static str) -> Result<(), Error> {
-        let strongest = causes.iter().filter_map(|cause| self.precedence(cause)).max();
-        for key in unused {
-            if self.given(key) && self.precedence(key) >= strongest {
-                return Err(Error::NoEffect { setting: self.origin(key), advice });
-            }
+    /// Drops `key`, which `causes` have made pointless, if one of them has a stronger source.
+    fn overridden(&mut self, key: &Key, causes: &[Key]) {
+        if causes.iter().any(|cause| self.precedence(cause) > self.precedence(key)) {
             self.entries.remove(key.name);
         }
-        Ok(())
+    }
+
+    /// As [`overridden`](Self::overridden) for each key of `unused`, and refuses one that stays.
+    fn unused(&mut self, unused: &[Key], causes: &[Key], advice: &'static str) -> Result<(), Error> {
+        unused.iter().for_each(|key| self.overridden(key, causes));
+        let stays = unused.iter().find(|key| self.given(key));
+        stays.map_or(Ok(()), |key| Err(Error::NoEffect { setting: self.origin(key), advice }))
     }
 
     fn imply_one_user(&mut self) {
@@ -91,19 +94,15 @@ impl Settings {
             self.unused(&[TRACE_FILE.keys, &[NORMALIZE, TRACE_RATE_HZ]].concat(), &[MODEL], advice)?;
         }
         if !matches!(model, Some(Model::Rician)) {
-            self.unused(&[K_FACTOR_DB], &[MODEL, TRACE], "use it with `channel=rician`")?;
+            self.overridden(&K_FACTOR_DB, &[MODEL, TRACE]);
         }
         if !matches!(model, Some(Model::Tdl(profile)) if profile.is_scalable()) {
-            self.unused(&[DELAY_SPREAD_NS], &[MODEL, TRACE], "use it with `channel=tdl-a`, or another up to tdl-e")?;
+            self.overridden(&DELAY_SPREAD_NS, &[MODEL, TRACE]);
         }
         let ends = [BS_CORRELATION, UE_CORRELATION];
         for both in [CORRELATION, CORRELATION_LEVEL] {
             // A flag for both ends overrides a scenario's value for one.
-            for end in &ends {
-                if self.precedence(end) < self.precedence(&both) {
-                    self.entries.remove(end.name);
-                }
-            }
+            ends.iter().for_each(|end| self.overridden(end, &[both]));
             if ends.iter().all(|end| self.given(end)) {
                 self.unused(&[both], &ends, "each end has a correlation of its own, so remove it")?;
             }
@@ -121,7 +120,7 @@ impl Settings {
         let causes = [WAVEFORM, MODEL, TRACE];
         if self.is_ofdm() {
             self.unused(&[SAMPLE_RATE_HZ], &causes, "OFDM's rate is `fft-size` times `subcarrier-spacing-khz`")?;
-            self.unused(&[COHERENCE], &causes, "in OFDM the channel holds for a frame, unless `doppler-hz` moves it")?;
+            self.overridden(&COHERENCE, &causes);
         } else {
             self.unused(OFDM.keys, &causes, "the waveform is flat, so add `waveform=ofdm` or remove it")?;
         }

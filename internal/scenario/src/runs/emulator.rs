@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use blindlink_channel_emu::{Config, Recording};
 use blindlink_proto::Address;
+use blindlink_proto::tls::{Credentials, Role};
 use blindlink_proto::v1::SampleType;
 
 use super::cell::default_gain_span;
@@ -36,6 +37,17 @@ impl Settings {
         let (limit_bytes, overwrite) = (self.require::<u64>(&RECORD_LIMIT_MIB)? << 20, self.on(&OVERWRITE));
         config.recording = self.get(&RECORD).map(|folder| Recording { folder, limit_bytes, overwrite });
         Ok(config)
+    }
+
+    /// The emulator's credentials, or none where it may do without.
+    pub fn emulator_credentials(&self) -> Result<Option<Credentials>, Error> {
+        let credentials = self.credentials(Role::Emulator)?;
+        if let Some(credentials) = &credentials {
+            credentials.check_emulator().map_err(|cause| self.unusable(&CREDENTIALS, cause))?;
+        } else if let Some(exposed) = self.exposed_listener(&CREDENTIALS)? {
+            tracing::warn!("{exposed} is beyond loopback and has no TLS: whoever can connect may take any role there");
+        }
+        Ok(credentials)
     }
 
     /// The address that `key` holds.

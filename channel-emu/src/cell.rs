@@ -1,10 +1,10 @@
 //! The emulator's core. Messages and time go in and messages come out; it has no socket or clock.
 
+mod context;
 mod frames;
 mod membership;
+mod recording;
 mod schedule;
-mod seat;
-mod tape;
 mod telemetry;
 mod timing;
 mod watcher;
@@ -20,17 +20,18 @@ use blindlink_proto::{Cutter, Kind};
 use tonic::Status;
 use tracing::info;
 
+use self::context::{NodeContext, Role};
+use self::recording::RecordingSink;
 use self::schedule::Schedule;
-use self::seat::{Role, Seat};
-use self::tape::Tape;
 use self::telemetry::Telemetry;
 use self::timing::{Latencies, Pacer};
-use crate::Config;
+use crate::error::UeFault;
+use crate::{Config, SettingsError};
 
 /// How often stalls are checked and telemetry leaves.
 const TICK: Duration = Duration::from_millis(10);
 /// A longer gap between ticks means that the emulator itself was busy or stopped, which no node is to blame for.
-const LONGEST_CHARGE: Duration = Duration::from_millis(100);
+const LONGEST_TICK: Duration = Duration::from_millis(100);
 
 /// One connection. The caller numbers them, and never reuses a number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -55,16 +56,16 @@ pub struct Cell {
     air: Air,
     schedule: Schedule,
     telemetry: Telemetry,
-    tape: Tape,
+    recording: RecordingSink,
     pacer: Pacer,
     sample_type: SampleType,
     stall_timeout: Duration,
     wait_for_all: bool,
 
-    base_station: Seat,
+    base_station: NodeContext,
     /// Whether the base station that is attached has made its offers.
     offered: bool,
-    ues: Vec<Seat>,
+    ues: Vec<NodeContext>,
     dropped_nodes: u64,
 
     frames: VecDeque<frames::Frame>,
@@ -86,21 +87,21 @@ pub struct Cell {
 
 impl Cell {
     /// An empty cell at time zero, or what is wrong with its settings.
-    pub fn new(config: &Config) -> Result<Self, String> {
+    pub fn new(config: &Config) -> Result<Self, SettingsError> {
         let schedule = Schedule::new(config)?;
         let revision = schedule.revision().clone();
         let format = &revision.format;
         Ok(Self {
-            air: Air::new(format, &revision.channel)?,
+            air: Air::new(format, &revision.channel).map_err(SettingsError::Invalid)?,
             schedule,
-            tape: Tape::new(config.recording.as_ref())?,
+            recording: RecordingSink::new(config.recording.as_ref())?,
             pacer: Pacer::new(format, config.realtime.then_some(config.pace)),
             sample_type: config.sample_type,
             stall_timeout: config.stall_timeout,
             wait_for_all: config.wait_for_all,
-            base_station: Seat::default(),
+            base_station: NodeContext::default(),
             offered: false,
-            ues: (0..format.users).map(|_| Seat::default()).collect(),
+            ues: (0..format.users).map(|_| NodeContext::default()).collect(),
             dropped_nodes: 0,
             frames: VecDeque::new(),
             next_frame: 0,
@@ -129,9 +130,9 @@ impl Cell {
         self.now = now;
         if now >= self.last_tick + TICK {
             let elapsed = now - std::mem::replace(&mut self.last_tick, now);
-            self.charge(elapsed.min(LONGEST_CHARGE));
+            self.run_timers(elapsed.min(LONGEST_TICK));
             self.telemetry.flush(&mut self.outputs);
-            if self.tape.tick(elapsed) {
+            if self.recording.tick(elapsed) {
                 self.advance();
             }
         }
@@ -147,32 +148,34 @@ impl Cell {
 
     /// Takes a UE's message after its hello. A faulty one ends its connection, and an unknown kind is ignored.
     pub fn receive_from_ue(&mut self, peer: Peer, message: v1::FromUe) {
-        let Some(Role::Ue(id)) = self.role_of(peer) else { return self.spoke_unseated(peer, &message) };
+        let Some(Role::Ue(id)) = self.role_of(peer) else { return self.refuse_unattached(peer, &message) };
         self.ues[id].received_from.add(&message);
         let outcome = match message.kind {
-            Some(from_ue::Kind::Samples(block)) => self.take_uplink(id, &block).map_err(|fault| fault.to_string()),
+            Some(from_ue::Kind::Samples(block)) => self.take_uplink(id, &block).map_err(UeFault::Block),
             Some(from_ue::Kind::Report(report)) => self.telemetry.report(id, report).map(|()| self.advance()),
-            Some(from_ue::Kind::Hello(_)) => Err("a second hello came".into()),
+            Some(from_ue::Kind::Hello(_)) => Err(UeFault::SecondHello),
             None => Ok(()),
         };
-        outcome.unwrap_or_else(|fault| self.leave(peer, Status::invalid_argument(fault)));
+        outcome.unwrap_or_else(|fault| self.leave(peer, Status::invalid_argument(fault.to_string())));
     }
 
     /// Takes a base station's message after its hello, in the same way.
     pub fn receive_from_base_station(&mut self, peer: Peer, message: v1::FromBaseStation) {
-        let Some(Role::BaseStation) = self.role_of(peer) else { return self.spoke_unseated(peer, &message) };
+        let Some(Role::BaseStation) = self.role_of(peer) else { return self.refuse_unattached(peer, &message) };
         self.base_station.received_from.add(&message);
         let outcome = match message.kind {
             Some(from_base_station::Kind::Samples(block)) => {
                 self.take_downlink(&block).map_err(|fault| Status::invalid_argument(fault.to_string()))
             }
             Some(from_base_station::Kind::Report(report)) => return self.take_outages(report),
-            Some(from_base_station::Kind::Offers(offers)) if !self.offered => {
-                self.schedule.offer(offers.offers).map_err(Status::failed_precondition).map(|()| {
+            Some(from_base_station::Kind::Offers(offers)) if !self.offered => self
+                .schedule
+                .offer(offers.offers)
+                .map_err(|refusal| Status::failed_precondition(refusal.to_string()))
+                .map(|()| {
                     self.offered = true;
                     self.advance();
-                })
-            }
+                }),
             Some(_) => Err(Status::invalid_argument("a second hello or list of offers came")),
             None => Ok(()),
         };
@@ -180,7 +183,7 @@ impl Cell {
     }
 
     /// The peer has just been dropped, or is claiming a role that is held.
-    fn spoke_unseated(&mut self, peer: Peer, message: &impl Kind) {
+    fn refuse_unattached(&mut self, peer: Peer, message: &impl Kind) {
         if message.is_known() {
             self.leave(
                 peer,
@@ -191,7 +194,10 @@ impl Cell {
 
     /// Queues a change, and names its first frame.
     pub fn change(&mut self, change: v1::ChangeRequest) -> Result<v1::ChangeReply, Status> {
-        let frame = self.schedule.submit(change, self.next_frame).map_err(Status::invalid_argument)?;
+        let frame = self
+            .schedule
+            .submit(change, self.next_frame)
+            .map_err(|refusal| Status::invalid_argument(refusal.to_string()))?;
         info!(frame, "a change was accepted");
         self.advance();
         Ok(v1::ChangeReply { frame })
@@ -199,7 +205,7 @@ impl Cell {
 
     /// Sends a connection the records of the frames played from now on, until it [leaves](Self::leave).
     pub fn watch(&mut self, peer: Peer, request: v1::WatchRequest) -> Result<(), Status> {
-        self.telemetry.watch(peer, request.every_frame).map_err(Status::resource_exhausted)
+        self.telemetry.watch(peer, request.every_frame)
     }
 
     /// Notes that one batch of a watcher's telemetry has left.
@@ -211,14 +217,16 @@ impl Cell {
     }
 
     /// Waits until the recording is written. An error says why it ended early.
-    pub fn finish_recording(&mut self) -> Result<(), String> {
-        self.tape.finish()
+    pub fn finish_recording(&mut self) -> Result<(), blindlink_recording::Ended> {
+        self.recording.finish()
     }
 
     /// The operator's view of the cell.
     pub fn status(&self) -> v1::CellStatus {
-        let with_node =
-            |(sums, seat): (&v1::UeStatus, &Seat)| v1::UeStatus { node: Some(seat.status()), ..sums.clone() };
+        let with_node = |(sums, context): (&v1::UeStatus, &NodeContext)| v1::UeStatus {
+            node: Some(context.status()),
+            ..sums.clone()
+        };
         let latencies: &Latencies = &self.telemetry.latencies;
         v1::CellStatus {
             revision: Some(self.telemetry.revision.wire.clone()),

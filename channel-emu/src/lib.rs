@@ -8,10 +8,12 @@
 mod cell;
 mod config;
 mod driver;
+mod error;
 mod metrics;
 mod server;
 mod services;
 
 pub use cell::{Cell, Output, Peer};
 pub use config::{Config, Recording, wire_csit};
+pub use error::SettingsError;
 pub use server::{Emulator, ServeError};

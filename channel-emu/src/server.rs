@@ -15,28 +15,28 @@ use tonic_health::ServingStatus;
 
 use crate::driver::{Driver, Handle};
 use crate::services::{Services, operators_only};
-use crate::{Cell, Config};
+use crate::{Cell, Config, SettingsError};
 
 /// Why the emulator could not start or go on.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum ServeError {
     /// The settings make no sense.
-    #[error("{0}")]
-    Settings(String),
+    #[error(transparent)]
+    Settings(SettingsError),
     /// An address could not be taken.
-    #[error("cannot listen on {address}: {source}; free it, or give {flag} another address")]
+    #[error("cannot listen on {address}: {source}; free it, or give `{setting}` another address")]
     Listen {
-        /// The flag that names the address.
-        flag: &'static str,
+        /// The setting that names the address.
+        setting: &'static str,
         /// The address.
         address: Address,
         /// What the system said.
         source: io::Error,
     },
     /// The recording could not be written. The cell went on without it.
-    #[error("{0}")]
-    Recording(String),
+    #[error(transparent)]
+    Recording(blindlink_recording::Ended),
     /// A listener ended.
     #[error("a listener failed: {0}")]
     Transport(String),
@@ -51,8 +51,8 @@ pub struct Emulator {
     ues: Listener,
 }
 
-async fn listen(flag: &'static str, address: &Address) -> Result<Listener, ServeError> {
-    Listener::bind(address).await.map_err(|source| ServeError::Listen { flag, address: address.clone(), source })
+async fn listen(setting: &'static str, address: &Address) -> Result<Listener, ServeError> {
+    Listener::bind(address).await.map_err(|source| ServeError::Listen { setting, address: address.clone(), source })
 }
 
 /// Health and reflection for `services`.
@@ -79,7 +79,7 @@ impl Emulator {
     /// Checks the settings and takes the operator's and the UEs' addresses.
     pub async fn bind(config: &Config, operator: &Address, ues: &Address) -> Result<Self, ServeError> {
         // The cell comes last, since making it may remove an earlier recording.
-        let (operator, ues) = (listen("--listen", operator).await?, listen("--ue-listen", ues).await?);
+        let (operator, ues) = (listen("listen", operator).await?, listen("ue-listen", ues).await?);
         let (driver, handle) = Driver::new(Cell::new(config).map_err(ServeError::Settings)?);
         Ok(Self { driver, handle, stall_timeout: config.stall_timeout, operator, ues })
     }

@@ -56,7 +56,7 @@ impl Incoming for v1::FromBaseStation {
 fn permit(proved: Option<Role>, claimed: Role) -> Result<(), Status> {
     let Some(proved) = proved.filter(|proved| *proved != claimed) else { return Ok(()) };
     let text =
-        format!("{proved}'s certificate cannot act as {claimed}: give --credentials the folder {}", claimed.name());
+        format!("{proved}'s certificate cannot act as {claimed}: give `credentials` the folder {}", claimed.name());
     Err(Status::permission_denied(text))
 }
 

@@ -15,6 +15,11 @@ pub enum Address {
     Unix(PathBuf),
 }
 
+/// A text that is no address.
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0:?} is not an address: write HOST:PORT, such as 127.0.0.1:50051, or unix:PATH")]
+pub struct AddressError(String);
+
 impl Address {
     /// Whether only this host can reach the address. A name other than `localhost` counts as remote.
     pub fn is_local(&self) -> bool {
@@ -32,9 +37,9 @@ impl From<SocketAddr> for Address {
 }
 
 impl FromStr for Address {
-    type Err = String;
+    type Err = AddressError;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, AddressError> {
         if let Some(path) = text.strip_prefix("unix:").filter(|path| !path.is_empty()) {
             return Ok(Self::Unix(path.strip_prefix("//").unwrap_or(path).into()));
         }
@@ -45,9 +50,7 @@ impl FromStr for Address {
             Some(Self::Tcp(host.into(), port.parse().ok()?))
         };
         let numeric = plain.parse::<SocketAddr>().ok().map(Self::from);
-        numeric.or_else(named).ok_or_else(|| {
-            format!("{text:?} is not an address: write HOST:PORT, such as 127.0.0.1:50051, or unix:PATH")
-        })
+        numeric.or_else(named).ok_or_else(|| AddressError(text.into()))
     }
 }
 

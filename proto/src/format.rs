@@ -36,6 +36,17 @@ macro_rules! convert {
 convert!(Modulation, v1::Modulation, MODULATIONS);
 convert!(Traffic, v1::Traffic, TRAFFIC);
 
+/// Why a format from the wire cannot be used.
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum FormatError {
+    /// This field has a value from a later release.
+    #[error("{0} {1} is unknown to this version: upgrade it")]
+    Unknown(&'static str, i32),
+    /// It fails [`Format::check`].
+    #[error("{0}")]
+    Invalid(String),
+}
+
 impl v1::Format {
     /// The wire form of a format that has passed its check.
     pub fn new(format: &Format, sample_type: v1::SampleType, first_frame: u64) -> Self {
@@ -64,8 +75,8 @@ impl v1::Format {
     }
 
     /// The format, or what is wrong with it.
-    pub fn checked(&self) -> Result<Format, String> {
-        let unknown = |what: &str, value: i32| format!("{what} {value} is unknown to this version: upgrade it");
+    pub fn checked(&self) -> Result<Format, FormatError> {
+        let unknown = FormatError::Unknown;
         let mut format = Format::default();
         format.waveform = self.ofdm.map_or(Waveform::Flat, |ofdm| {
             Waveform::Ofdm(Ofdm {
@@ -84,12 +95,12 @@ impl v1::Format {
             v1::Modulation::try_from(self.modulation).map_err(|_| unknown("modulation", self.modulation))?.into();
         format.gain_span = self.gain_span as usize;
         format.sync_blocks = self.sync_blocks as usize;
-        format.check().map(|()| format)
+        format.check().map(|()| format).map_err(FormatError::Invalid)
     }
 }
 
 impl v1::Csit {
-    /// What `--csit` calls it.
+    /// Its name as a setting.
     pub const fn name(self) -> &'static str {
         match self {
             Self::Sounded => "sounded",

@@ -14,9 +14,10 @@ mod format;
 pub mod tls;
 pub mod transport;
 
-pub use address::Address;
+pub use address::{Address, AddressError};
 pub use blocks::{Assembler, BlockError, Cutter, append_coefficients, cut_coefficients};
 pub use counts::{Counts, Kind};
+pub use format::FormatError;
 
 /// The messages and services of the package `blindlink.v1`.
 #[allow(missing_docs, reason = "generated code has only the comments of the .proto files")]

@@ -1,16 +1,16 @@
 //! Dialling and listening, with the HTTP/2 settings that blocks of samples need.
 
+mod admission;
 mod connection;
 mod dialer;
-mod gate;
 mod listener;
 
 use std::error::Error;
 use std::time::Duration;
 
+pub use self::admission::Audience;
 pub(crate) use self::connection::Caller;
 pub use self::dialer::Dialer;
-pub use self::gate::Audience;
 pub use self::listener::Listener;
 
 /// With the default of 16 KiB, a block takes dozens of HTTP/2 frames and twice the time.

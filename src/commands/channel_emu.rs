@@ -27,7 +27,7 @@ fn run(settings: &Settings) -> Result<(), Failure> {
     let credentials = settings.emulator_credentials()?;
     let config = settings.emulator()?;
     let failure = |error| match error {
-        ServeError::Settings(problem) => Failure::Input(problem),
+        ServeError::Settings(problem) => Failure::input(problem),
         _ => Failure::other(error),
     };
     let serve = async {

@@ -8,10 +8,11 @@ use blindlink_modem::{MAX_USERS, Signal};
 use blindlink_proto::v1::{self, Samples, to_base_station, to_ue};
 use blindlink_proto::{Assembler, BlockError, cut_coefficients};
 
+use super::context::{NodeContext, Role};
 use super::schedule::Revision;
-use super::seat::{Role, Seat};
 use super::telemetry::Played;
 use super::{Cell, Output};
+use crate::SettingsError;
 
 /// A frame that has been granted and not yet played.
 pub(super) struct Frame {
@@ -34,16 +35,16 @@ fn members(set: u32) -> impl Iterator<Item = usize> {
     (0..MAX_USERS).filter(move |id| set >> id & 1 == 1)
 }
 
-fn send_to_ue(seat: &mut Seat, outputs: &mut impl Extend<Output>, kind: to_ue::Kind) {
+fn send_to_ue(context: &mut NodeContext, outputs: &mut impl Extend<Output>, kind: to_ue::Kind) {
     let message = kind.into();
-    seat.sent_to.add(&message);
-    outputs.extend(seat.peer().map(|peer| Output::ToUe(peer, message)));
+    context.sent_to.add(&message);
+    outputs.extend(context.peer().map(|peer| Output::ToUe(peer, message)));
 }
 
-fn send_to_base_station(seat: &mut Seat, outputs: &mut impl Extend<Output>, kind: to_base_station::Kind) {
+fn send_to_base_station(context: &mut NodeContext, outputs: &mut impl Extend<Output>, kind: to_base_station::Kind) {
     let message = kind.into();
-    seat.sent_to.add(&message);
-    outputs.extend(seat.peer().map(|peer| Output::ToBaseStation(peer, message)));
+    context.sent_to.add(&message);
+    outputs.extend(context.peer().map(|peer| Output::ToBaseStation(peer, message)));
 }
 
 fn check_frame(block: &Samples, due: Option<u64>) -> Result<(), BlockError> {
@@ -69,7 +70,9 @@ impl Cell {
         self.wake_at = None;
         loop {
             let (frame, air) = (self.next_frame, &mut self.air);
-            self.schedule.reach(frame, |next| air.reconfigure(frame, &next.format, &next.channel));
+            self.schedule.reach(frame, |next| {
+                air.reconfigure(frame, &next.format, &next.channel).map_err(SettingsError::Invalid)
+            });
             if self.frames.len() >= self.schedule.revision().frames_in_flight() || !self.grant() {
                 break;
             }
@@ -82,7 +85,7 @@ impl Cell {
 
     /// Starts the next frame, if it may start.
     fn grant(&mut self) -> bool {
-        let attached = self.ues.iter().rev().fold(0, |set, seat| set << 1 | u32::from(seat.holder.is_some()));
+        let attached = self.ues.iter().rev().fold(0, |set, context| set << 1 | u32::from(context.connection.is_some()));
         let needed = if self.wait_for_all && self.next_frame == 0 { self.ues.len() } else { 1 };
         if !self.offered || members(attached).count() < needed || self.schedule.paused() {
             self.pacer.rest();
@@ -91,7 +94,7 @@ impl Cell {
         let (number, revision) = (self.next_frame, self.schedule.revision().clone());
         let due_at = self.pacer.due_at(number, self.now);
         self.wake_at = due_at.filter(|due_at| *due_at > self.now);
-        if self.wake_at.is_some() || self.telemetry.holds_the_cell() || self.tape.holds_the_cell() {
+        if self.wake_at.is_some() || self.telemetry.holds_the_cell() || self.recording.holds_the_cell() {
             return false;
         }
         let mut uplinks = self.spare_uplinks.pop().unwrap_or_else(|| vec![Signal::default(); self.ues.len()]);
@@ -118,7 +121,7 @@ impl Cell {
 
     /// Tells a node the format of `frame`, unless it knows.
     pub(super) fn announce(&mut self, role: Role, revision: &Revision, frame: u64) {
-        if !self.seat(role).needs_format(&revision.format) {
+        if !self.context(role).needs_format(&revision.format) {
             return;
         }
         let format = v1::Format::new(&revision.format, self.sample_type, frame);
@@ -133,8 +136,8 @@ impl Cell {
     pub(super) fn take_uplink(&mut self, id: usize, block: &Samples) -> Result<(), BlockError> {
         let frame = self.frames.iter_mut().find(|frame| frame.awaited >> id & 1 == 1);
         check_frame(block, frame.as_ref().map(|frame| frame.number))?;
-        if let (Some(frame), Some(holder)) = (frame, &mut self.ues[id].holder)
-            && holder.assembler.add(block, &mut frame.uplinks[id])?
+        if let (Some(frame), Some(connection)) = (frame, &mut self.ues[id].connection)
+            && connection.assembler.add(block, &mut frame.uplinks[id])?
         {
             frame.awaited &= !(1 << id);
             self.telemetry.passed(id, block.frame);
@@ -181,8 +184,8 @@ impl Cell {
 
     pub(super) fn take_downlink(&mut self, block: &Samples) -> Result<(), BlockError> {
         check_frame(block, self.frames.front().filter(|frame| frame.requested).map(|frame| frame.number))?;
-        if let Some(holder) = &mut self.base_station.holder
-            && holder.assembler.add(block, &mut self.downlink)?
+        if let Some(connection) = &mut self.base_station.connection
+            && connection.assembler.add(block, &mut self.downlink)?
             && let Some(frame) = self.frames.pop_front()
         {
             self.play(frame);
@@ -200,14 +203,14 @@ impl Cell {
         for id in members(attached) {
             let mut recorded = Vec::new();
             self.downlink_cutter.cut(number, &self.heard[id], self.sample_type, |block| {
-                recorded.extend(self.tape.is_running().then(|| block.clone()));
+                recorded.extend(self.recording.is_running().then(|| block.clone()));
                 send_to_ue(&mut self.ues[id], &mut self.outputs, to_ue::Kind::Samples(block));
             });
             // A recording holds what crossed the wire, rounding and all. The UE refuses whatever fails here.
             let mut assembler = Assembler::heard();
             recorded.iter().for_each(|block| drop(assembler.add(block, &mut self.heard[id])));
         }
-        self.tape.add(number, &revision.format, &self.downlink, attached, &self.heard);
+        self.recording.add(number, &revision.format, &self.downlink, attached, &self.heard);
         self.pacer.played(due_at, self.now);
         let trace = revision.channel.trace_coverage(&revision.format, number + 1).map(
             |TraceCoverage { played, matrices, playable, frames_to_cover }| v1::TraceCoverage {
@@ -226,14 +229,14 @@ impl Cell {
     }
 
     fn answered(&mut self, role: Role, frame: u64) {
-        if let Some(claim) = self.seat(role).answered(frame) {
-            self.refuse_claim(role, &claim);
+        if let Some(pending) = self.context(role).answered(frame) {
+            self.refuse_attach(role, &pending);
         }
         self.advance();
     }
 
     /// Whether the cell is waiting for this node.
-    pub(super) fn owes(&self, role: Role) -> bool {
+    pub(super) fn is_awaited(&self, role: Role) -> bool {
         match role {
             Role::BaseStation => !self.offered || self.frames.front().is_some_and(|frame| frame.requested),
             Role::Ue(id) => self.frames.iter().any(|frame| frame.awaited >> id & 1 == 1),

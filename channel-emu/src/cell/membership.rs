@@ -7,7 +7,7 @@ use blindlink_proto::v1::{BaseStationHello, UeHello};
 use tonic::{Code, Status};
 use tracing::{info, warn};
 
-use super::seat::{Claim, Role, Seat};
+use super::context::{NodeContext, PendingAttach, Role};
 use super::{Cell, Output, Peer};
 
 impl Cell {
@@ -16,7 +16,7 @@ impl Cell {
         let users = self.ues.len();
         if hello.id as usize >= users {
             let text =
-                format!("there is no UE {}: the cell has ids 0 to {}; change --id or --users", hello.id, users - 1);
+                format!("there is no UE {}: the cell has ids 0 to {}; change `id` or `users`", hello.id, users - 1);
             return self.refuse(peer, Status::invalid_argument(text));
         }
         self.join(Role::Ue(hello.id as usize), peer, hello.version, hello.instance);
@@ -32,27 +32,27 @@ impl Cell {
             let text = format!("wrong version {version}: this emulator speaks version {}", blindlink_proto::VERSION);
             return self.refuse(peer, Status::failed_precondition(text));
         }
-        let claim = Claim { peer, instance, first_proving_frame: self.next_frame, waited: Duration::ZERO };
-        let seat = self.seat(role);
-        let Some(holder) = &seat.holder else {
-            self.admit(role, &claim);
+        let pending = PendingAttach { peer, instance, first_proving_frame: self.next_frame, waited: Duration::ZERO };
+        let context = self.context(role);
+        let Some(connection) = &context.connection else {
+            self.admit(role, &pending);
             return self.advance();
         };
-        let (old_peer, same_process) = (holder.peer, instance != 0 && instance == holder.instance);
-        if !same_process && seat.claim.is_some() {
+        let (old_peer, same_process) = (connection.peer, instance != 0 && instance == connection.instance);
+        if !same_process && context.pending.is_some() {
             return self.refuse(peer, Status::unavailable(format!("another node is already claiming {role}")));
         }
-        if let Some(other) = seat.claim.replace(claim) {
-            self.refuse_claim(role, &other);
+        if let Some(other) = context.pending.replace(pending) {
+            self.refuse_attach(role, &other);
         }
         if same_process {
             self.leave(old_peer, Status::aborted("it has dialled again"));
         }
     }
 
-    fn admit(&mut self, role: Role, claim: &Claim) {
+    fn admit(&mut self, role: Role, pending: &PendingAttach) {
         info!(frame = self.next_frame, "{role} attached");
-        self.seat(role).take(claim.peer, claim.instance);
+        self.context(role).take(pending.peer, pending.instance);
         self.announce(role, &self.schedule.revision().clone(), self.next_frame);
     }
 
@@ -61,9 +61,9 @@ impl Cell {
         self.outputs.push_back(Output::Close(peer, status));
     }
 
-    pub(super) fn refuse_claim(&mut self, role: Role, claim: &Claim) {
-        let way_out = if role == Role::BaseStation { "stop it first" } else { "stop it first, or take another --id" };
-        self.refuse(claim.peer, Status::already_exists(format!("{role} is already attached and alive: {way_out}")));
+    pub(super) fn refuse_attach(&mut self, role: Role, pending: &PendingAttach) {
+        let way_out = if role == Role::BaseStation { "stop it first" } else { "stop it first, or take another `id`" };
+        self.refuse(pending.peer, Status::already_exists(format!("{role} is already attached and alive: {way_out}")));
     }
 
     /// Ends a connection, whoever began that, and carries on without it. `Code::Ok` is an ordinary goodbye.
@@ -71,8 +71,8 @@ impl Cell {
         let role = self.role_of(peer);
         let reason = status.message().to_owned();
         self.telemetry.unwatch(peer);
-        for seat in self.ues.iter_mut().chain([&mut self.base_station]) {
-            seat.claim.take_if(|claim| claim.peer == peer);
+        for context in self.ues.iter_mut().chain([&mut self.base_station]) {
+            context.pending.take_if(|pending| pending.peer == peer);
         }
         if let Some(role) = role {
             if status.code() == Code::Ok {
@@ -82,39 +82,39 @@ impl Cell {
                 self.dropped_nodes += 1;
             }
             self.forget(role);
-            let seat = self.seat(role);
-            (seat.holder, seat.gone_because) = (None, reason);
-            if let Some(claim) = seat.claim.take() {
-                self.admit(role, &claim);
+            let context = self.context(role);
+            (context.connection, context.gone_because) = (None, reason);
+            if let Some(pending) = context.pending.take() {
+                self.admit(role, &pending);
             }
         }
         self.outputs.push_back(Output::Close(peer, status));
         self.advance();
     }
 
-    /// Charges `elapsed` to whoever the cell is waiting for, and drops those past the stall timeout.
-    pub(super) fn charge(&mut self, elapsed: Duration) {
+    /// Adds `elapsed` to the timers of those that the cell is waiting for, and drops those past the stall timeout.
+    pub(super) fn run_timers(&mut self, elapsed: Duration) {
         let timeout = self.stall_timeout;
         // By then the transport's keepalive would have found a dead holder, even in a cell with no frames running.
-        let longest_claim = timeout.max(KEEPALIVE_TIMEOUT) + 2 * KEEPALIVE_INTERVAL;
-        let mut stalled = self.telemetry.charge(elapsed, timeout);
+        let longest_pending = timeout.max(KEEPALIVE_TIMEOUT) + 2 * KEEPALIVE_INTERVAL;
+        let mut stalled = self.telemetry.run_timers(elapsed, timeout);
         for role in self.roles() {
-            let owes = self.owes(role);
-            let seat = self.seat(role);
-            if let Some(holder) = &mut seat.holder {
-                holder.waited = if owes { holder.waited + elapsed } else { Duration::ZERO };
-                stalled.extend((holder.waited >= timeout).then_some(holder.peer));
+            let is_awaited = self.is_awaited(role);
+            let context = self.context(role);
+            if let Some(connection) = &mut context.connection {
+                connection.waited = if is_awaited { connection.waited + elapsed } else { Duration::ZERO };
+                stalled.extend((connection.waited >= timeout).then_some(connection.peer));
             }
-            let expired = seat.claim.take_if(|claim| {
-                claim.waited += elapsed;
-                claim.waited >= longest_claim && !owes
+            let expired = context.pending.take_if(|pending| {
+                pending.waited += elapsed;
+                pending.waited >= longest_pending && !is_awaited
             });
-            if let Some(claim) = expired {
-                self.refuse_claim(role, &claim);
+            if let Some(pending) = expired {
+                self.refuse_attach(role, &pending);
             }
         }
         for peer in stalled {
-            let text = format!("it stalled the cell for {timeout:?}; if it is merely slow, raise --stall-timeout");
+            let text = format!("it stalled the cell for {timeout:?}; if it is merely slow, raise `stall-timeout`");
             self.leave(peer, Status::deadline_exceeded(text));
         }
     }
@@ -124,11 +124,11 @@ impl Cell {
     }
 
     pub(super) fn role_of(&self, peer: Peer) -> Option<Role> {
-        let ue = self.ues.iter().position(|seat| seat.peer() == Some(peer));
+        let ue = self.ues.iter().position(|context| context.peer() == Some(peer));
         ue.map(Role::Ue).or((self.base_station.peer() == Some(peer)).then_some(Role::BaseStation))
     }
 
-    pub(super) fn seat(&mut self, role: Role) -> &mut Seat {
+    pub(super) fn context(&mut self, role: Role) -> &mut NodeContext {
         match role {
             Role::BaseStation => &mut self.base_station,
             Role::Ue(id) => &mut self.ues[id],

@@ -8,13 +8,11 @@ use blindlink_proto::v1::{self, ChangeRequest, Offer, SampleType};
 use blindlink_proto::{FRAMES_IN_FLIGHT, MAX_FRAMES_IN_FLIGHT};
 use tracing::warn;
 
-use crate::{Config, wire_csit};
+use crate::error::{MAX_NAME_BYTES, MAX_OFFERS, MAX_PENDING};
+use crate::{Config, SettingsError, wire_csit};
 
-const MAX_PENDING: usize = 4096;
 /// Samples over all antennas, up to which more frames in flight cost little memory.
 const SMALL_FRAME_SAMPLES: usize = 1 << 18;
-const MAX_OFFERS: usize = 64;
-const MAX_NAME_BYTES: usize = 64;
 
 /// The settings of a stretch of frames.
 #[derive(Debug)]
@@ -41,7 +39,7 @@ impl Revision {
 
 /// What a change can touch.
 #[derive(Clone)]
-struct Choices {
+struct LiveSettings {
     format: Format,
     channel: ChannelConfig,
     gain_span: fn(&Format, &ChannelConfig) -> usize,
@@ -49,18 +47,20 @@ struct Choices {
     paused: bool,
 }
 
-impl Choices {
-    fn apply(&mut self, change: &ChangeRequest) -> Result<(), String> {
+impl LiveSettings {
+    fn apply(&mut self, change: &ChangeRequest) -> Result<(), SettingsError> {
         if let Some(value) = change.modulation {
-            let modulation = v1::Modulation::try_from(value).map_err(|_| format!("unknown modulation {value}"))?;
+            let modulation =
+                v1::Modulation::try_from(value).map_err(|_| SettingsError::UnknownValue("modulation", value))?;
             self.format.modulation = modulation.into();
         }
         if let Some(value) = change.csit {
-            self.channel.csit = match v1::Csit::try_from(value).map_err(|_| format!("unknown csit {value}"))? {
-                v1::Csit::Sounded => Csit::Sounded,
-                v1::Csit::Genie => Csit::Genie,
-                v1::Csit::None => Csit::None,
-            };
+            self.channel.csit =
+                match v1::Csit::try_from(value).map_err(|_| SettingsError::UnknownValue("csit", value))? {
+                    v1::Csit::Sounded => Csit::Sounded,
+                    v1::Csit::Genie => Csit::Genie,
+                    v1::Csit::None => Csit::None,
+                };
         }
         self.channel.snr_db = change.snr_db.unwrap_or(self.channel.snr_db);
         self.channel.doppler_hz = change.doppler_hz.unwrap_or(self.channel.doppler_hz);
@@ -69,15 +69,14 @@ impl Choices {
         Ok(())
     }
 
-    fn checked_format(&self, offer: Option<&Offer>) -> Result<Format, String> {
+    fn checked_format(&self, offer: Option<&Offer>) -> Result<Format, SettingsError> {
         let mut format = self.format;
         format.traffic = offer.map_or(Traffic::Test, |offer| offer.traffic().into());
         if self.channel.csit != Csit::Sounded {
             format.pilot_slots = 0;
         }
         format.gain_span = (self.gain_span)(&format, &self.channel);
-        format.check()?;
-        self.channel.check(&format)?;
+        self.channel.check(&format).map_err(SettingsError::Invalid)?;
         Ok(format)
     }
 
@@ -87,7 +86,7 @@ impl Choices {
 }
 
 pub(crate) struct Schedule {
-    choices: Choices,
+    settings: LiveSettings,
     offers: Vec<Offer>,
     /// In the order in which they take effect.
     pending: Vec<(u64, ChangeRequest)>,
@@ -98,8 +97,8 @@ pub(crate) struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(config: &Config) -> Result<Self, String> {
-        let choices = Choices {
+    pub fn new(config: &Config) -> Result<Self, SettingsError> {
+        let settings = LiveSettings {
             format: config.format,
             channel: config.channel.clone(),
             gain_span: config.gain_span,
@@ -108,7 +107,7 @@ impl Schedule {
         };
         let unset = Revision { format: config.format, channel: config.channel.clone(), wire: Default::default() };
         let mut schedule = Self {
-            choices,
+            settings,
             offers: Vec::new(),
             pending: Vec::new(),
             offers_changed: false,
@@ -119,7 +118,7 @@ impl Schedule {
         schedule.revision = Arc::new(schedule.describe(0, 0)?);
         schedule.pending = config.timeline.iter().map(|change| (change.frame(), change.clone())).collect();
         schedule.pending.sort_by_key(|(frame, _)| *frame);
-        schedule.rehearse().map_err(|(frame, problem)| format!("the timeline at frame {frame}: {problem}"))?;
+        schedule.rehearse().map_err(|(frame, problem)| SettingsError::Timeline(frame, problem.into()))?;
         Ok(schedule)
     }
 
@@ -128,7 +127,7 @@ impl Schedule {
     }
 
     pub fn paused(&self) -> bool {
-        self.choices.paused
+        self.settings.paused
     }
 
     pub fn schemes(&self) -> Vec<String> {
@@ -136,39 +135,39 @@ impl Schedule {
     }
 
     /// Takes a base station's offers. An operator's choice outlives a restart of the same base station.
-    pub fn offer(&mut self, offers: Vec<Offer>) -> Result<(), String> {
+    pub fn offer(&mut self, offers: Vec<Offer>) -> Result<(), SettingsError> {
         if !(1..=MAX_OFFERS).contains(&offers.len()) {
-            return Err(format!("{} offers came, but 1 to {MAX_OFFERS} are allowed", offers.len()));
+            return Err(SettingsError::OfferCount(offers.len()));
         }
         for offer in &offers {
             if offer.scheme.len() > MAX_NAME_BYTES || v1::Traffic::try_from(offer.traffic).is_err() {
-                return Err(format!("an offer needs a name of at most {MAX_NAME_BYTES} bytes and a known traffic"));
+                return Err(SettingsError::BadOffer);
             }
-            self.choices.checked_format(Some(offer))?;
+            self.settings.checked_format(Some(offer))?;
         }
         if self.offers.first().is_some_and(|first| *first != offers[0]) {
-            self.choices.scheme = None;
+            self.settings.scheme = None;
         }
         (self.offers, self.offers_changed) = (offers, true);
         Ok(())
     }
 
     /// Queues a change and returns its frame, or leaves everything as it was.
-    pub fn submit(&mut self, change: ChangeRequest, next_frame: u64) -> Result<u64, String> {
+    pub fn submit(&mut self, change: ChangeRequest, next_frame: u64) -> Result<u64, SettingsError> {
         let frame = change.frame.unwrap_or(next_frame);
         if frame < next_frame {
-            return Err(format!("frame {frame} has already started: choose {next_frame} or later"));
+            return Err(SettingsError::Started { frame, next_frame });
         }
         if change.paused == Some(false) && frame != next_frame {
-            return Err("a paused cell never reaches a later frame: resume without naming one".into());
+            return Err(SettingsError::ResumesLater);
         }
         if self.pending.len() >= MAX_PENDING {
-            return Err(format!("{MAX_PENDING} changes are waiting, which is the limit: let some take effect"));
+            return Err(SettingsError::TooManyChanges);
         }
         match &change.scheme {
-            Some(_) if self.offers.is_empty() => return Err("no base station has attached yet: start one".into()),
+            Some(_) if self.offers.is_empty() => return Err(SettingsError::NoBaseStation),
             Some(name) if !self.schemes().contains(name) => {
-                return Err(format!("the base station does not offer {name:?}, only: {}", self.schemes().join(", ")));
+                return Err(SettingsError::NotOffered { scheme: name.clone(), offered: self.schemes() });
             }
             _ => {}
         }
@@ -176,28 +175,28 @@ impl Schedule {
         self.pending.insert(place, (frame, change));
         self.rehearse().map(|()| frame).map_err(|(at, problem)| {
             self.pending.remove(place);
-            if at == frame { problem } else { format!("it conflicts with the change at frame {at}: {problem}") }
+            if at == frame { problem } else { SettingsError::Conflict(at, problem.into()) }
         })
     }
 
     /// Checks every state that the pending changes lead through.
-    fn rehearse(&self) -> Result<(), (u64, String)> {
-        let mut choices = self.choices.clone();
+    fn rehearse(&self) -> Result<(), (u64, SettingsError)> {
+        let mut settings = self.settings.clone();
         for (frame, change) in &self.pending {
-            let checked = choices.apply(change).and_then(|()| choices.checked_format(choices.offer(&self.offers)));
+            let checked = settings.apply(change).and_then(|()| settings.checked_format(settings.offer(&self.offers)));
             checked.map_err(|problem| (*frame, problem))?;
         }
         Ok(())
     }
 
     /// Applies what is due at `frame`. If the settings then differ, `adopt` may still refuse them.
-    pub fn reach(&mut self, frame: u64, adopt: impl FnOnce(&Revision) -> Result<(), String>) {
+    pub fn reach(&mut self, frame: u64, adopt: impl FnOnce(&Revision) -> Result<(), SettingsError>) {
         let due = self.pending.partition_point(|(at, _)| *at <= frame);
         if !std::mem::take(&mut self.offers_changed) && due == 0 {
             return;
         }
-        let before = self.choices.clone();
-        let applied = self.pending.drain(..due).try_for_each(|(_, change)| self.choices.apply(&change));
+        let before = self.settings.clone();
+        let applied = self.pending.drain(..due).try_for_each(|(_, change)| self.settings.apply(&change));
         let current = &self.revision.wire;
         let outcome = applied.and_then(|()| {
             if self.describe(current.number, current.first_frame)?.wire == *current {
@@ -211,18 +210,18 @@ impl Schedule {
             Ok(None) => {}
             Err(problem) => {
                 warn!(frame, "a change was skipped: {problem}");
-                self.choices = before;
+                self.settings = before;
             }
         }
-        if !self.offers.is_empty() && self.choices.scheme.as_ref().is_some_and(|name| !self.schemes().contains(name)) {
-            warn!(frame, scheme = self.choices.scheme.take(), "the base station does not offer the chosen scheme");
+        if !self.offers.is_empty() && self.settings.scheme.as_ref().is_some_and(|name| !self.schemes().contains(name)) {
+            warn!(frame, scheme = self.settings.scheme.take(), "the base station does not offer the chosen scheme");
         }
     }
 
-    fn describe(&self, number: u64, first_frame: u64) -> Result<Revision, String> {
-        let offer = self.choices.offer(&self.offers);
-        let format = self.choices.checked_format(offer)?;
-        let channel = self.choices.channel.clone();
+    fn describe(&self, number: u64, first_frame: u64) -> Result<Revision, SettingsError> {
+        let offer = self.settings.offer(&self.offers);
+        let format = self.settings.checked_format(offer)?;
+        let channel = self.settings.channel.clone();
         let wire = v1::Revision {
             number,
             first_frame,

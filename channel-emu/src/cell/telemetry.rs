@@ -6,15 +6,15 @@ use std::time::Duration;
 
 use blindlink_proto::MAX_FRAMES_IN_FLIGHT;
 use blindlink_proto::v1::{self, FrameRecord, UeReport, UeStatus, event};
+use tonic::Status;
 
 use super::schedule::Revision;
 use super::timing::Latencies;
 use super::watcher::Watcher;
 use super::{Output, Peer};
+use crate::error::{MAX_KINDS, MAX_SCATTER_VALUES, UeFault};
 
 const MAX_WATCHERS: usize = 16;
-const MAX_SCATTER_VALUES: usize = 2048;
-const MAX_KINDS: usize = 16;
 
 /// A frame whose downlink part has just been sent.
 pub(super) struct Played {
@@ -55,9 +55,11 @@ impl Telemetry {
         }
     }
 
-    pub fn watch(&mut self, peer: Peer, every_frame: bool) -> Result<(), String> {
+    pub fn watch(&mut self, peer: Peer, every_frame: bool) -> Result<(), Status> {
         if self.watchers.len() >= MAX_WATCHERS {
-            return Err(format!("{MAX_WATCHERS} clients are watching, which is the limit: close one"));
+            return Err(Status::resource_exhausted(format!(
+                "{MAX_WATCHERS} clients are watching, which is the limit: close one"
+            )));
         }
         self.watchers.push(Watcher::new(peer, every_frame));
         Ok(())
@@ -76,7 +78,7 @@ impl Telemetry {
     }
 
     /// Passes time, and returns the watchers that have held the cell for `timeout`.
-    pub fn charge(&mut self, elapsed: Duration, timeout: Duration) -> Vec<Peer> {
+    pub fn run_timers(&mut self, elapsed: Duration, timeout: Duration) -> Vec<Peer> {
         self.watchers
             .iter_mut()
             .filter_map(|watcher| (watcher.pass(elapsed) >= timeout).then_some(watcher.peer))
@@ -99,17 +101,17 @@ impl Telemetry {
     }
 
     /// Takes a report. One for a frame that the UE was not just sent counts for nothing.
-    pub fn report(&mut self, id: usize, mut report: UeReport) -> Result<(), String> {
+    pub fn report(&mut self, id: usize, mut report: UeReport) -> Result<(), UeFault> {
         if report.bit_errors > report.bits {
-            return Err(format!("a report has {} errors in {} bits", report.bit_errors, report.bits));
+            return Err(UeFault::MoreErrorsThanBits { errors: report.bit_errors, bits: report.bits });
         }
         if report.received.len() > MAX_KINDS || report.received.iter().any(|count| count.kind.len() > 64) {
-            return Err(format!("a report may count {MAX_KINDS} kinds of message, with short names"));
+            return Err(UeFault::Kinds);
         }
         if let Some(scatter) = report.scatter.take() {
             let lists = [&scatter.antenna_0, &scatter.antenna_1, &scatter.combined];
             if lists.iter().any(|list| list.len() > MAX_SCATTER_VALUES || !list.iter().all(|x| x.is_finite())) {
-                return Err(format!("a scatter may hold {MAX_SCATTER_VALUES} finite values in each list"));
+                return Err(UeFault::Scatter);
             }
             self.ues[id].scatter = Some(scatter);
         }

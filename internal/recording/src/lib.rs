@@ -5,16 +5,18 @@
 // The program is this crate's interface: its Rust items may change between releases.
 #![doc(hidden)]
 
+mod collection;
+mod error;
 mod metadata;
 mod player;
 mod recorder;
-mod tracks;
 
 use std::path::{Path, PathBuf};
 
+pub use collection::trim;
+pub use error::{Ended, Error, MetadataError};
 pub use player::Player;
-pub use recorder::{Ended, Recorder};
-pub use tracks::trim;
+pub use recorder::Recorder;
 
 /// `cf32_le`.
 const SAMPLE_BYTES: usize = 8;

@@ -7,9 +7,11 @@ use std::path::Path;
 use blindlink_proto::v1;
 use serde::{Deserialize, Serialize};
 
+use crate::MetadataError;
+
 /// Of our keys. A reader opens every earlier one.
-const VERSION: u64 = 1;
-const DATATYPE: &str = "cf32_le";
+pub(crate) const VERSION: u64 = 1;
+pub(crate) const DATATYPE: &str = "cf32_le";
 /// Far above the captures that a recorder will write.
 const MAX_BYTES: u64 = 64 << 20;
 
@@ -101,10 +103,10 @@ impl Format {
     }
 
     /// The checked wire form.
-    pub fn to_wire(&self, first_frame: u64) -> Result<v1::Format, String> {
+    pub fn to_wire(&self, first_frame: u64) -> Result<v1::Format, MetadataError> {
         let Self { frame_samples, sample_rate_hz, users, pilot_slots, uplink_slots, gain_span, sync_blocks, .. } =
             *self;
-        let unknown = |name: &str| format!("{name:?} is unknown to this version");
+        let unknown = |name: &str| MetadataError::UnknownName(name.into());
         let ofdm = |Ofdm { fft_size, subcarriers, prefix_samples }| v1::Ofdm { fft_size, subcarriers, prefix_samples };
         let wire = v1::Format {
             first_frame,
@@ -122,7 +124,7 @@ impl Format {
             gain_span,
             sync_blocks,
         };
-        wire.checked().map(|_| wire)
+        Ok(wire.checked().map(|_| wire)?)
     }
 }
 
@@ -143,21 +145,19 @@ impl Metadata {
         Self { global, captures: Vec::new(), annotations: Vec::new() }
     }
 
-    pub fn read(path: &Path) -> Result<Self, String> {
+    pub fn read(path: &Path) -> Result<Self, MetadataError> {
         let mut text = Vec::new();
-        File::open(path).and_then(|file| file.take(MAX_BYTES).read_to_end(&mut text)).map_err(|e| e.to_string())?;
-        let json: serde_json::Value = serde_json::from_slice(&text).map_err(|e| format!("it is not JSON: {e}"))?;
+        File::open(path)?.take(MAX_BYTES).read_to_end(&mut text)?;
+        let json: serde_json::Value = serde_json::from_slice(&text).map_err(MetadataError::NotJson)?;
         match json["global"]["blindlink:version"].as_u64() {
             Some(1..=VERSION) => {}
-            Some(version) => {
-                return Err(format!("it is of version {version}, and this program reads {VERSION}: upgrade"));
-            }
-            None => return Err("it does not give a cell's format: make one with --record".into()),
+            Some(version) => return Err(MetadataError::Version(version)),
+            None => return Err(MetadataError::Foreign),
         }
-        let metadata: Self = serde_json::from_value(json).map_err(|e| format!("it is damaged: {e}"))?;
+        let metadata: Self = serde_json::from_value(json).map_err(MetadataError::Damaged)?;
         match &metadata.global.datatype {
             datatype if datatype == DATATYPE => Ok(metadata),
-            datatype => Err(format!("its samples are {datatype:?}: convert them to {DATATYPE}")),
+            datatype => Err(MetadataError::Datatype(datatype.clone())),
         }
     }
 

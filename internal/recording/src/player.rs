@@ -12,13 +12,13 @@ use blindlink_proto::{Cutter, FRAMES_IN_FLIGHT};
 use num_complex::Complex32;
 
 use crate::metadata::Metadata;
-use crate::{Files, SAMPLE_BYTES};
+use crate::{Error, Files, MetadataError, SAMPLE_BYTES};
 
 /// A sample of both antennas.
 const ROW_BYTES: usize = 2 * SAMPLE_BYTES;
 
 /// A capture's frames that are still to be played.
-struct Stretch {
+struct Segment {
     format: v1::Format,
     start: u64,
     frames: Range<u64>,
@@ -28,7 +28,7 @@ struct Stretch {
 pub struct Player {
     id: u32,
     data: File,
-    stretches: VecDeque<Stretch>,
+    segments: VecDeque<Segment>,
     leftover_bytes: u64,
     next_grant: u64,
     messages: VecDeque<ToUe>,
@@ -39,30 +39,27 @@ pub struct Player {
 
 impl Player {
     /// Opens a UE's recording by either of its files, or by the name that they share.
-    pub fn open(path: &Path) -> Result<Self, String> {
+    pub fn open(path: &Path) -> Result<Self, Error> {
         if path.is_dir() {
-            return Err(format!(
-                "{path:?} is a folder: name a recording in it, such as {:?}",
-                path.join("ue0.sigmf-meta")
-            ));
+            return Err(Error::IsFolder(path.into()));
         }
         let files = Files::new(path);
-        let unfit = |problem: String| format!("cannot replay {:?}: {problem}", files.meta);
+        let unfit = |problem| Error::Metadata(files.meta.clone(), problem);
         let metadata = Metadata::read(&files.meta).map_err(unfit)?;
         let id = metadata.global.ue.filter(|_| metadata.global.antennas == 2);
-        let id = id.ok_or_else(|| unfit("it is not what a UE heard: name one such as ue0.sigmf-meta".into()))?;
-        let unreadable = |error| format!("cannot read {:?}: {error}", files.data);
+        let id = id.ok_or_else(|| unfit(MetadataError::NotOfUe))?;
+        let unreadable = |error| Error::Data(files.data.clone(), error);
         let data = File::open(&files.data).map_err(unreadable)?;
         let length = data.metadata().map_err(unreadable)?.len();
-        let stretches = stretches(&metadata, length / ROW_BYTES as u64).map_err(unfit)?;
+        let segments = segments(&metadata, length / ROW_BYTES as u64).map_err(unfit)?;
         let played =
-            |stretch: &Stretch| (stretch.frames.end - stretch.frames.start) * u64::from(stretch.format.frame_samples);
-        let leftover_bytes = length - ROW_BYTES as u64 * stretches.iter().map(played).sum::<u64>();
+            |segment: &Segment| (segment.frames.end - segment.frames.start) * u64::from(segment.format.frame_samples);
+        let leftover_bytes = length - ROW_BYTES as u64 * segments.iter().map(played).sum::<u64>();
         if leftover_bytes == length {
-            return Err(unfit("it does not hold one whole frame".into()));
+            return Err(unfit(MetadataError::NoFrame));
         }
         let (messages, bytes, signal, cutter) = Default::default();
-        Ok(Self { id, data, stretches, leftover_bytes, next_grant: 0, messages, bytes, signal, cutter })
+        Ok(Self { id, data, segments, leftover_bytes, next_grant: 0, messages, bytes, signal, cutter })
     }
 
     /// The UE that heard it.
@@ -76,15 +73,15 @@ impl Player {
     }
 
     /// The next message, or `None` at the end.
-    pub fn message(&mut self) -> Result<Option<ToUe>, String> {
+    pub fn message(&mut self) -> Result<Option<ToUe>, Error> {
         while self.messages.is_empty()
-            && let Some(stretch) = self.stretches.front_mut()
+            && let Some(segment) = self.segments.front_mut()
         {
-            let Some(frame) = stretch.frames.next() else {
-                self.stretches.pop_front();
+            let Some(frame) = segment.frames.next() else {
+                self.segments.pop_front();
                 continue;
             };
-            let Stretch { format, start, .. } = *stretch;
+            let Segment { format, start, .. } = *segment;
             if frame == format.first_frame {
                 self.messages.push_back(to_ue::Kind::Format(format).into());
             }
@@ -94,7 +91,7 @@ impl Player {
             self.messages.extend(grants.map(|frame| ToUe::from(to_ue::Kind::Grant(v1::Grant { frame }))));
             let samples = format.frame_samples as usize;
             self.read(start + (frame - format.first_frame) * samples as u64, samples)
-                .map_err(|error| format!("cannot read frame {frame} of the recording: {error}"))?;
+                .map_err(|error| Error::Frame(frame, error))?;
             let emit = |block| self.messages.push_back(to_ue::Kind::Samples(block).into());
             self.cutter.cut(frame, &self.signal, SampleType::Float32, emit);
         }
@@ -118,16 +115,16 @@ impl Player {
 }
 
 /// The whole frames of each capture, in a recording of `samples`.
-fn stretches(metadata: &Metadata, samples: u64) -> Result<VecDeque<Stretch>, String> {
+fn segments(metadata: &Metadata, samples: u64) -> Result<VecDeque<Segment>, MetadataError> {
     let ends = metadata.captures.iter().skip(1).map(|capture| capture.start).chain([u64::MAX]);
-    let stretch = |(capture, end): (&crate::metadata::Capture, u64)| {
+    let segment = |(capture, end): (&crate::metadata::Capture, u64)| {
         let frame_samples = u64::from(capture.format.frame_samples).max(1);
         if end < capture.start || capture.index % frame_samples != 0 || capture.index >= 1 << 62 {
-            return Err(format!("its capture at sample {} is out of order, or does not start a frame", capture.start));
+            return Err(MetadataError::Capture(capture.start));
         }
         let first = capture.index / frame_samples;
         let frames = first..first + end.min(samples).saturating_sub(capture.start) / frame_samples;
-        Ok(Stretch { format: capture.format.to_wire(first)?, start: capture.start, frames })
+        Ok(Segment { format: capture.format.to_wire(first)?, start: capture.start, frames })
     };
-    metadata.captures.iter().zip(ends).map(stretch).collect()
+    metadata.captures.iter().zip(ends).map(segment).collect()
 }

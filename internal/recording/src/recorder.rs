@@ -7,22 +7,11 @@ use std::time::Duration;
 use blindlink_disk::Worker;
 use blindlink_modem::{Format, Signal};
 
-use crate::SAMPLE_BYTES;
-use crate::tracks::{Frame, Tracks, all_files};
+use crate::collection::{Collection, Frame, all_files};
+use crate::{Ended, Error, SAMPLE_BYTES};
 
 /// Several ticks' worth of a fast disk's work, and little to finish at the end on a slow one.
 const BACKLOG_BYTES: usize = 32 << 20;
-
-/// Why a recorder takes no more frames. What it has written stays valid.
-#[derive(Debug)]
-pub enum Ended {
-    /// This frame would pass the cap on its size.
-    Full(u64),
-    /// Before this frame it has as many gaps and changes of format as it may.
-    Fragmented(u64),
-    /// A frame could not be written, for this reason.
-    Failed(String),
-}
 
 /// Writes `bs` and `ue<k>` recordings into a folder. Dropping it waits until they are written.
 pub struct Recorder {
@@ -33,19 +22,20 @@ pub struct Recorder {
 
 impl Recorder {
     /// Makes the folder if need be. Recordings that are there already are refused, or removed if `overwrite`.
-    pub fn new(folder: &Path, limit_bytes: u64, overwrite: bool) -> Result<Self, String> {
-        let cannot = |error| format!("cannot record in {folder:?}: {error}");
+    pub fn new(folder: &Path, limit_bytes: u64, overwrite: bool) -> Result<Self, Error> {
+        let cannot = |error| Error::Folder(folder.into(), error);
         fs::create_dir_all(folder).map_err(cannot)?;
         for old in all_files(folder).flat_map(|files| [files.meta, files.data]) {
             match old.symlink_metadata() {
                 Ok(_) if overwrite => fs::remove_file(old).map_err(cannot)?,
-                Ok(_) => return Err(format!("{old:?} exists: record in another folder, or add --overwrite")),
+                Ok(_) => return Err(Error::Exists(old)),
                 Err(_) => {}
             }
         }
-        let mut tracks = Some(Tracks::new(folder));
+        let mut recordings = Some(Collection::new(folder));
         // Frames that were queued behind the one that ended it are passed over.
-        let write = move |frame| tracks.as_mut().map_or(Ok(()), |open| open.add(&frame)).inspect_err(|_| tracks = None);
+        let write =
+            move |frame| recordings.as_mut().map_or(Ok(()), |open| open.add(&frame)).inspect_err(|_| recordings = None);
         Ok(Self { room_bytes: Some(limit_bytes), writer: Worker::inline(write).spawn("recorder").map_err(cannot)? })
     }
 

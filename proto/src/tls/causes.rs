@@ -60,7 +60,7 @@ pub(crate) fn at_dialer(error: &io::Error) -> Option<String> {
         Error::InvalidCertificate(found) => Some(format!("the emulator's certificate {}", flaw(found))),
         Error::AlertReceived(sent) => alert(*sent).map(|text| format!("this node's certificate {text}")),
         Error::InvalidMessage(_) => {
-            Some("the listener has no TLS: give --credentials to both ends or to neither".into())
+            Some("the listener has no TLS: give `credentials` to both ends or to neither".into())
         }
         _ => None,
     };

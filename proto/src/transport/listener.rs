@@ -15,15 +15,15 @@ use tokio_stream::wrappers::ReceiverStream;
 use tonic::service::Routes;
 use tonic::transport::Server;
 
+use super::admission::{Admission, Audience};
 use super::connection::{Connection, Io, widened};
-use super::gate::{Audience, Gate};
 use super::{CONNECTION_WINDOW_BYTES, HANDSHAKE_TIMEOUT, HTTP2_FRAME_BYTES, KEEPALIVE_INTERVAL, WINDOW_BYTES};
 use crate::Address;
 use crate::tls::Credentials;
 
 /// An operator's tools need a few at once, and a node one.
 const STREAMS_PER_CONNECTION: u32 = 32;
-/// Connections at the gate, which is more than a full cell. The oldest makes room, so idle ones keep no node out.
+/// Connections that wait for admission, which is more than a full cell. The oldest makes room, so idle ones keep no node out.
 const MAX_HANDSHAKES: usize = 64;
 /// Accepting fails when descriptors run out, and trying again at once would spin.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(500);
@@ -32,7 +32,7 @@ const ACCEPT_PAUSE: Duration = Duration::from_millis(500);
 pub struct Listener {
     address: Address,
     socket: Socket,
-    gate: Gate,
+    admission: Admission,
 }
 
 enum Socket {
@@ -86,12 +86,12 @@ impl Listener {
                 (address.clone(), Socket::Unix(UnixListener::bind(path)?, SocketFile(path.clone())))
             }
         };
-        Ok(Self { address, socket, gate: Gate::Open })
+        Ok(Self { address, socket, admission: Admission::Open })
     }
 
     /// Lets in only those of `audience` that hold a certificate of this cell.
     pub fn require_tls(&mut self, credentials: &Credentials, audience: Audience) {
-        self.gate = Gate::tls(credentials, audience);
+        self.admission = Admission::tls(credentials, audience);
     }
 
     /// The address, with the port that was taken.
@@ -130,9 +130,9 @@ impl Listener {
             if handshakes.len() == MAX_HANDSHAKES {
                 handshakes.pop_front().inspect(|oldest| oldest.abort());
             }
-            let (gate, admitted) = (self.gate.clone(), admitted.clone());
+            let (admission, admitted) = (self.admission.clone(), admitted.clone());
             let handshake = tokio::spawn(async move {
-                if let Ok(Some(connection)) = timeout(HANDSHAKE_TIMEOUT, gate.pass(socket, &from)).await {
+                if let Ok(Some(connection)) = timeout(HANDSHAKE_TIMEOUT, admission.pass(socket, &from)).await {
                     let _ = admitted.send(Ok(connection)).await;
                 }
             });

@@ -1,4 +1,4 @@
-//! One role in the cell, who holds it, and who else wants it.
+//! What the cell keeps for one role: its node's connection, and another node's attach that waits for it.
 
 use std::fmt;
 use std::time::Duration;
@@ -24,7 +24,7 @@ impl fmt::Display for Role {
     }
 }
 
-pub(super) struct Holder {
+pub(super) struct Connection {
     pub peer: Peer,
     pub instance: u64,
     /// The last format that it was sent.
@@ -34,9 +34,9 @@ pub(super) struct Holder {
     pub waited: Duration,
 }
 
-/// A second hello for a role that is held. It is refused once the holder proves to be alive, and seated if the holder
+/// A second hello for a role that is held. It is refused once the holder proves to be alive, and attached if the holder
 /// turns out to be dead.
-pub(super) struct Claim {
+pub(super) struct PendingAttach {
     pub peer: Peer,
     pub instance: u64,
     /// Answers for earlier frames may have been sent before the holder died.
@@ -45,38 +45,39 @@ pub(super) struct Claim {
 }
 
 #[derive(Default)]
-pub(super) struct Seat {
-    pub holder: Option<Holder>,
-    pub claim: Option<Claim>,
+pub(super) struct NodeContext {
+    pub connection: Option<Connection>,
+    pub pending: Option<PendingAttach>,
     pub sent_to: Counts,
     pub received_from: Counts,
     pub gone_because: String,
 }
 
-impl Seat {
+impl NodeContext {
     pub fn take(&mut self, peer: Peer, instance: u64) {
-        let holder = Holder { peer, instance, format: None, assembler: Assembler::sent(), waited: Duration::ZERO };
-        (self.holder, self.sent_to, self.received_from) = (Some(holder), Counts::default(), Counts::default());
+        let connection =
+            Connection { peer, instance, format: None, assembler: Assembler::sent(), waited: Duration::ZERO };
+        (self.connection, self.sent_to, self.received_from) = (Some(connection), Counts::default(), Counts::default());
     }
 
     pub fn peer(&self) -> Option<Peer> {
-        self.holder.as_ref().map(|holder| holder.peer)
+        self.connection.as_ref().map(|connection| connection.peer)
     }
 
     /// Notes the format that the holder is about to need, and says whether it has to be told.
     pub fn needs_format(&mut self, format: &Format) -> bool {
-        self.holder.as_mut().is_some_and(|holder| holder.format.replace(*format) != Some(*format))
+        self.connection.as_mut().is_some_and(|connection| connection.format.replace(*format) != Some(*format))
     }
 
     /// Notes a whole answer for `frame`, and returns the claim that it disproves.
-    pub fn answered(&mut self, frame: u64) -> Option<Claim> {
-        self.holder.as_mut()?.waited = Duration::ZERO;
-        self.claim.take_if(|claim| frame >= claim.first_proving_frame)
+    pub fn answered(&mut self, frame: u64) -> Option<PendingAttach> {
+        self.connection.as_mut()?.waited = Duration::ZERO;
+        self.pending.take_if(|pending| frame >= pending.first_proving_frame)
     }
 
     pub fn status(&self) -> NodeStatus {
         NodeStatus {
-            attached: self.holder.is_some(),
+            attached: self.connection.is_some(),
             sent_to: self.sent_to.to_vec(),
             received_from: self.received_from.to_vec(),
             gone_because: self.gone_because.clone(),

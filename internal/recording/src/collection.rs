@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use blindlink_modem::{Format, MAX_USERS, Signal};
 
 use crate::metadata::{self, Capture, Metadata};
-use crate::{Ended, Files, SAMPLE_BYTES};
+use crate::{Ended, Error, Files, SAMPLE_BYTES};
 
 /// Each new capture rewrites the metadata, so their number is bounded.
 const MAX_CAPTURES: usize = 5000;
@@ -26,14 +26,14 @@ pub(crate) fn all_files(folder: &Path) -> impl Iterator<Item = Files> {
 }
 
 /// One node's recording, which exists on disk only while it holds a frame.
-struct Track {
+struct Recording {
     files: Files,
     metadata: Metadata,
     data: Option<File>,
     samples: u64,
 }
 
-impl Track {
+impl Recording {
     fn append(&mut self, frame: u64, format: &Format, signal: &Signal, buffer: &mut Vec<u8>) -> io::Result<()> {
         let capture =
             Capture { start: self.samples, index: frame * format.frame as u64, format: metadata::Format::new(format) };
@@ -86,47 +86,43 @@ fn cut(files: &Files, end: u64) -> io::Result<()> {
 }
 
 /// Cuts all the recordings in `folder` to the frames before `end`.
-pub fn trim(folder: &Path, end: u64) -> Result<(), String> {
+pub fn trim(folder: &Path, end: u64) -> Result<(), Error> {
     let mut outcome = Ok(());
     for files in all_files(folder).filter(|files| files.meta.exists()) {
-        outcome = outcome.and(cut(&files, end).map_err(|error| format!("cannot cut {:?}: {error}", files.data)));
+        outcome = outcome.and(cut(&files, end).map_err(|error| Error::Cut(files.data, error)));
     }
     outcome
 }
 
 /// The recordings in one folder.
-pub(crate) struct Tracks {
+pub(crate) struct Collection {
     folder: PathBuf,
     /// In the order of [`all_files`].
-    tracks: Vec<Option<Track>>,
+    recordings: Vec<Option<Recording>>,
     buffer: Vec<u8>,
 }
 
-impl Tracks {
+impl Collection {
     pub fn new(folder: &Path) -> Self {
-        Self { folder: folder.to_owned(), tracks: all_files(folder).map(|_| None).collect(), buffer: Vec::new() }
+        Self { folder: folder.to_owned(), recordings: all_files(folder).map(|_| None).collect(), buffer: Vec::new() }
     }
 
     /// Adds a frame to every recording, or to none.
     pub fn add(&mut self, &Frame { number: frame, ref format, ref signals }: &Frame) -> Result<(), Ended> {
-        if self.tracks.iter().flatten().any(|track| track.metadata.captures.len() >= MAX_CAPTURES) {
+        if self.recordings.iter().flatten().any(|recording| recording.metadata.captures.len() >= MAX_CAPTURES) {
             return Err(Ended::Fragmented(frame));
         }
         for &(ue, ref signal) in signals {
             let place = ue.map_or(0, |id: u32| id as usize + 1);
-            let track = self.tracks[place].get_or_insert_with(|| Track {
+            let recording = self.recordings[place].get_or_insert_with(|| Recording {
                 files: all_files(&self.folder).nth(place).expect("there is a place for each UE"),
                 metadata: Metadata::new(ue, signal.antennas(), format.sample_rate_hz),
                 data: None,
                 samples: 0,
             });
-            if let Err(error) = track.append(frame, format, signal, &mut self.buffer) {
-                let failure =
-                    format!("the recording ended before frame {frame}: cannot write {:?}: {error}", track.files.data);
-                return Err(Ended::Failed(match trim(&self.folder, frame) {
-                    Ok(()) => failure,
-                    Err(also) => format!("{failure}; {also}"),
-                }));
+            if let Err(cause) = recording.append(frame, format, signal, &mut self.buffer) {
+                let uncut = trim(&self.folder, frame).err().map(Box::new);
+                return Err(Ended::Failed { frame, path: recording.files.data.clone(), cause, uncut });
             }
         }
         Ok(())

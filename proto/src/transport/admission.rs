@@ -31,24 +31,24 @@ pub enum Audience {
 impl Audience {
     fn admit(self, role: Option<Role>) -> Result<Role, Status> {
         let role = role.ok_or_else(|| Status::permission_denied(format!("the certificate {NO_ROLE}")))?;
-        let (listener, flag) = match (self, role) {
-            (Self::Operators, Role::Ue(_)) => ("the operator's", "--ue-listen"),
-            (Self::Ues, Role::BaseStation | Role::Operator) => ("the UEs'", "--listen"),
+        let (listener, setting) = match (self, role) {
+            (Self::Operators, Role::Ue(_)) => ("the operator's", "`ue-listen`"),
+            (Self::Ues, Role::BaseStation | Role::Operator) => ("the UEs'", "`listen`"),
             _ => return Ok(role),
         };
         Err(Status::permission_denied(format!(
-            "{role}'s certificate does not open {listener} listener: dial the emulator's {flag}, or use other --credentials"
+            "{role}'s certificate does not open {listener} listener: dial the emulator's {setting}, or use other `credentials`"
         )))
     }
 }
 
 #[derive(Clone)]
-pub(super) enum Gate {
+pub(super) enum Admission {
     Open,
     Tls(TlsAcceptor, Audience),
 }
 
-impl Gate {
+impl Admission {
     pub fn tls(credentials: &Credentials, audience: Audience) -> Self {
         Self::Tls(credentials.acceptor(), audience)
     }
@@ -62,12 +62,12 @@ impl Gate {
             (Self::Open, false) => return Some(Connection { io: Box::new(socket), caller: Caller { role: None } }),
             (Self::Tls(acceptor, audience), true) => return handshake(socket, &acceptor, audience, from).await,
             (Self::Open, true) => {
-                log(from, "it uses TLS, and this listener has no TLS: give --credentials to both ends or to neither");
+                log(from, "it uses TLS, and this listener has no TLS: give `credentials` to both ends or to neither");
                 socket.write_all(&EMPTY_HTTP2_SETTINGS).await.ok()?;
                 linger(socket).await;
             }
             (Self::Tls(..), false) => {
-                let text = "no certificate was shown, and this listener needs TLS: give the client --credentials";
+                let text = "no certificate was shown, and this listener needs TLS: give the client `credentials`";
                 turn_away(socket, from, Status::unauthenticated(text)).await;
             }
         }

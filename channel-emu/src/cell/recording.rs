@@ -12,14 +12,14 @@ use crate::Recording;
 const LONG_WAIT: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
-pub(super) struct Tape {
+pub(super) struct RecordingSink {
     recorder: Option<Recorder>,
     waited: Duration,
-    failure: Option<String>,
+    failure: Option<Ended>,
 }
 
-impl Tape {
-    pub fn new(recording: Option<&Recording>) -> Result<Self, String> {
+impl RecordingSink {
+    pub fn new(recording: Option<&Recording>) -> Result<Self, blindlink_recording::Error> {
         let recorder = recording.map(|wanted| Recorder::new(&wanted.folder, wanted.limit_bytes, wanted.overwrite));
         Ok(Self { recorder: recorder.transpose()?, ..Self::default() })
     }
@@ -50,7 +50,7 @@ impl Tape {
     }
 
     /// Waits until every frame is written. An error says why the recording ended early.
-    pub fn finish(&mut self) -> Result<(), String> {
+    pub fn finish(&mut self) -> Result<(), Ended> {
         self.follow(Duration::MAX);
         self.failure.take().map_or(Ok(()), Err)
     }
@@ -63,13 +63,8 @@ impl Tape {
     fn note(&mut self, outcome: Option<Result<(), Ended>>) {
         match outcome {
             None | Some(Ok(())) => {}
-            Some(Err(Ended::Full(frame))) => {
-                warn!("the recording is full, and ends before frame {frame}: --record-limit-mib sets its size")
-            }
-            Some(Err(Ended::Fragmented(frame))) => {
-                warn!("the recording ends before frame {frame}: it has too many gaps and changes of format")
-            }
-            Some(Err(Ended::Failed(failure))) => {
+            Some(Err(ended @ (Ended::Full(_) | Ended::Fragmented(_)))) => warn!("{ended}"),
+            Some(Err(failure @ Ended::Failed { .. })) => {
                 error!("{failure}");
                 self.failure = Some(failure);
             }

@@ -1,6 +1,6 @@
 //! The operator's side of a cell: starting one on this host, following it with theory beside the counts, and steering it.
 //!
-//! Nothing here prints or exits. [`LocalCell`] gives a [`Report`], [`status`] a [`Status`], and a [`Dashboard`] serves
+//! Nothing here prints or exits. [`LocalCell`] gives a [`Report`], [`status()`] a [`Status`], and a [`Dashboard`] serves
 //! the same to a browser.
 
 // The program is this crate's interface: its Rust items may change between releases.

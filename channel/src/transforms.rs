@@ -1,6 +1,6 @@
 //! A matrix product in the frequency domain.
 
-use blindlink_fft::Fft;
+use blindlink_modem::Fft;
 use blindlink_modem::Tile;
 use num_complex::Complex32;
 

@@ -6,7 +6,7 @@
 
 use std::f32::consts::PI;
 
-use blindlink_fft::Fft;
+use blindlink_modem::Fft;
 use num_complex::Complex32;
 
 /// The profile at a bin is the mean over this many neighbours on each side, since one frame shows each bin only 2N times.

@@ -1,5 +1,6 @@
 //! Signal processing that needs no channel: constellations, the blind receiver, OFDM and LDPC.
 
+mod fft;
 mod format;
 mod gain;
 #[doc(hidden)]
@@ -21,6 +22,8 @@ mod tile;
 mod tracker;
 mod uplink;
 
+#[doc(hidden)]
+pub use fft::Fft;
 pub use format::{Format, MAX_ANTENNAS, MAX_FRAME_SAMPLES, MAX_USERS, Ofdm, Traffic, Waveform};
 #[doc(hidden)]
 pub use matrices::MAX_COEFFICIENTS;

@@ -1,11 +1,10 @@
 //! Between one antenna's samples and the two slots of each block, for either waveform.
 
-use blindlink_fft::Fft;
 use num_complex::Complex32;
 
 use crate::kernel::{from_pairs, to_pairs};
 use crate::simd::*;
-use crate::{LANES, Ofdm, Tile, Waveform, vectorized};
+use crate::{Fft, LANES, Ofdm, Tile, Waveform, vectorized};
 use fearless_simd::f32x16;
 
 /// Turns rows of blocks into one antenna's samples, and back. A tile's pair is a block's first and second slot.

@@ -22,7 +22,7 @@ fn the_ue_depends_on_nothing_that_knows_a_channel() {
     ours.dedup();
     assert_eq!(
         ours,
-        ["disk", "fft", "link", "modem", "node", "proto", "recording", "ue"],
+        ["disk", "link", "modem", "node", "proto", "recording", "ue"],
         "{}",
         String::from_utf8_lossy(&output.stderr)
     );

@@ -144,52 +144,52 @@ impl Format {
         self.pilot_samples() + data_slots * self.slot_samples()
     }
 
-    /// Says what is wrong with the format, in the command line's words. The other methods assume that it passed.
+    /// Says what is wrong with the format, with settings named in backticks. The other methods assume that it passed.
     pub fn check(&self) -> Result<(), String> {
         let require = |holds: bool, problem: String| if holds { Ok(()) } else { Err(problem) };
         let Self { frame, users, pilot_slots, uplink_slots, gain_span, .. } = *self;
         let longest = MAX_FRAME_SAMPLES / 2;
-        require((1..=MAX_USERS).contains(&users), format!("--users is {users}, but must be from 1 to {MAX_USERS}"))?;
+        require((1..=MAX_USERS).contains(&users), format!("`users` is {users}, but must be from 1 to {MAX_USERS}"))?;
         require(
             self.sample_rate_hz.is_finite() && self.sample_rate_hz > 0.0,
             "the sample rate must be above 0".into(),
         )?;
-        for (flag, slots) in [("--frame", frame), ("--pilot-slots", pilot_slots), ("--uplink-slots", uplink_slots)] {
-            require(slots <= longest, format!("{flag} is {slots}, past the limit of {longest}"))?;
-            require(slots % 2 == 0, format!("{flag} is {slots}, but a block takes two slots: use {}", slots + 1))?;
+        for (setting, slots) in [("frame", frame), ("pilot-slots", pilot_slots), ("uplink-slots", uplink_slots)] {
+            require(slots <= longest, format!("`{setting}` is {slots}, past the limit of {longest}"))?;
+            require(slots % 2 == 0, format!("`{setting}` is {slots}, but a block takes two slots: use {}", slots + 1))?;
         }
         if let Waveform::Ofdm(Ofdm { fft_size, subcarriers, prefix }) = self.waveform {
             require(
                 (8..=1 << 16).contains(&fft_size),
-                format!("--fft-size is {fft_size}, but must be from 8 to 65536"),
+                format!("`fft-size` is {fft_size}, but must be from 8 to 65536"),
             )?;
             require(
                 (1..=fft_size).contains(&subcarriers),
                 format!(
-                    "--subcarriers is {subcarriers}, but a transform of {fft_size} points has room for 1 to {fft_size}: change it or --fft-size"
+                    "`subcarriers` is {subcarriers}, but a transform of {fft_size} points has room for 1 to {fft_size}: change it or `fft-size`"
                 ),
             )?;
             require(
                 prefix <= fft_size,
-                format!("--cyclic-prefix is {prefix}, longer than the symbol: use at most {fft_size}"),
+                format!("`cyclic-prefix` is {prefix}, longer than the symbol: use at most {fft_size}"),
             )?;
         } else {
             require(gain_span % 2 == 0, format!("a gain holds for whole blocks, not for {gain_span} slots"))?;
         }
-        require(gain_span > 0, "--gain-span must be above 0".into())?;
+        require(gain_span > 0, "`gain-span` must be above 0".into())?;
         let shortest = 2 * self.slot_samples();
-        require(frame >= shortest, format!("--frame is {frame}, too short for one block: use at least {shortest}"))?;
+        require(frame >= shortest, format!("`frame` is {frame}, too short for one block: use at least {shortest}"))?;
         require(
             self.uplink_samples() <= longest,
             format!(
-                "the uplink part has {} samples, past the limit of {longest}: lower --pilot-slots",
+                "the uplink part has {} samples, past the limit of {longest}: lower `pilot-slots`",
                 self.uplink_samples()
             ),
         )?;
         require(
             self.sync_blocks < self.blocks(),
             format!(
-                "--track-phase puts a sync word of {} blocks in a frame that holds {}: raise --frame",
+                "`track-phase` puts a sync word of {} blocks in a frame that holds {}: raise `frame`",
                 self.sync_blocks,
                 self.blocks()
             ),

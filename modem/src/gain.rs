@@ -36,12 +36,12 @@ pub fn blind_gain<S: Simd>(simd: S, modulation: Modulation, tiles: &[Tile]) -> [
     for lane in steps::<S>() {
         let mut guess = None;
         for _ in 0..=refinements(modulation) {
-            let [mut above, mut below] = [S::f32s::splat(simd, 0.0); 2];
+            let [mut numerator, mut denominator] = [S::f32s::splat(simd, 0.0); 2];
             for tile in tiles {
                 let [upper, lower] = terms(simd, modulation, Quaternion::load(simd, tile, lane), guess);
-                (above, below) = (above + upper, below + lower);
+                (numerator, denominator) = (numerator + upper, denominator + lower);
             }
-            let gain = if guess.is_none() { (above / below).sqrt() } else { above / below };
+            let gain = if guess.is_none() { (numerator / denominator).sqrt() } else { numerator / denominator };
             store::<S>(gain, &mut gains, lane);
             guess = Some(gain);
         }
@@ -54,8 +54,8 @@ pub fn blind_gain<S: Simd>(simd: S, modulation: Modulation, tiles: &[Tile]) -> [
 pub(crate) struct ColumnGains {
     gains: Vec<[f32; LANES]>,
     /// Each column's two sums of [`terms`].
-    above: Vec<[f32; LANES]>,
-    below: Vec<[f32; LANES]>,
+    numerator: Vec<[f32; LANES]>,
+    denominator: Vec<[f32; LANES]>,
     band: subcarriers::Scratch,
 }
 
@@ -79,7 +79,7 @@ impl ColumnGains {
     }
 
     fn resize(&mut self, columns: usize) {
-        for plane in [&mut self.gains, &mut self.above, &mut self.below] {
+        for plane in [&mut self.gains, &mut self.numerator, &mut self.denominator] {
             plane.resize(columns.div_ceil(LANES), [1.0; LANES]);
         }
     }
@@ -89,8 +89,8 @@ impl ColumnGains {
         for pass in 0..=refinements(modulation) {
             self.sum_columns(modulation, symbols, first, pass > 0);
             for span in spans(width, frame, symbols.columns()) {
-                let above = sum(&self.above.as_flattened()[span.clone()]);
-                let ratio = above / sum(&self.below.as_flattened()[span.clone()]).max(f32::MIN_POSITIVE);
+                let numerator = sum(&self.numerator.as_flattened()[span.clone()]);
+                let ratio = numerator / sum(&self.denominator.as_flattened()[span.clone()]).max(f32::MIN_POSITIVE);
                 self.gains.as_flattened_mut()[span].fill(if pass > 0 { ratio } else { ratio.sqrt() });
             }
         }
@@ -113,16 +113,17 @@ impl ColumnGains {
         for (index, gains) in self.gains.iter().enumerate() {
             for lane in steps::<S>() {
                 let guess = guessed.then_some(load(simd, gains, lane));
-                let (mut above, mut below) = (zero, zero);
+                let (mut numerator, mut denominator) = (zero, zero);
                 for row in 0..symbols.rows() {
                     let first_lane = live_lanes(symbols.columns(), row, index, first).start;
                     let pair = Quaternion::load(simd, &symbols.row(row)[index], lane);
                     let live = load(simd, &lane_numbers, lane).simd_ge(first_lane as f32) & pair.energy().simd_gt(0.0);
                     let [upper, lower] = terms(simd, modulation, pair, guess);
-                    (above, below) = (above + live.select(upper, zero), below + live.select(lower, zero));
+                    (numerator, denominator) =
+                        (numerator + live.select(upper, zero), denominator + live.select(lower, zero));
                 }
-                store::<S>(above, &mut self.above[index], lane);
-                store::<S>(below, &mut self.below[index], lane);
+                store::<S>(numerator, &mut self.numerator[index], lane);
+                store::<S>(denominator, &mut self.denominator[index], lane);
             }
         }
     }

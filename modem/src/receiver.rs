@@ -6,7 +6,7 @@ use crate::gain::ColumnGains;
 use crate::kernel::{self, Labels, SECOND, from_pairs};
 use crate::simd::level;
 use crate::symbols::locate;
-use crate::tracker::{Tracker, Turn};
+use crate::tracker::{PhaseRamp, Tracker};
 use crate::{Format, LANES, Multiplexer, Signal, Symbols, Waveform, vectorized};
 
 /// The labels that a [`Receiver`] decided on, for each block of a frame.
@@ -52,7 +52,7 @@ pub struct Receiver {
     gains: ColumnGains,
     tracker: Tracker,
     /// With a sync word: the samples without the oscillator's turn, and the symbols in the places where they were sent.
-    steadied: Signal,
+    derotated: Signal,
     placed: Symbols,
 }
 
@@ -65,7 +65,7 @@ impl Receiver {
             slots: Default::default(),
             gains: ColumnGains::default(),
             tracker: Tracker::new(format, user),
-            steadied: Signal::default(),
+            derotated: Signal::default(),
             placed: Symbols::default(),
         }
     }
@@ -78,25 +78,25 @@ impl Receiver {
     pub fn combine(&mut self, heard: &Signal, symbols: &mut Symbols) {
         assert_eq!((heard.antennas(), heard.len()), (2, self.format.frame), "a UE hears a frame on two antennas");
         if self.format.sync_blocks == 0 {
-            return self.combine_steady(heard, symbols);
+            return self.combine_derotated(heard, symbols);
         }
-        let Turn { phase, step } = if self.format.waveform == Waveform::Flat {
+        let PhaseRamp { phase, step } = if self.format.waveform == Waveform::Flat {
             self.tracker.estimate(|antenna, place| heard.antenna(antenna).as_chunks().0[place])
         } else {
             self.read_slots(heard);
             self.tracker.estimate(|antenna, place| self.slots[antenna].get(place))
         };
         // Turning the samples, and not the subcarriers, also mends what a frequency offset leaks between those.
-        let mut steadied = std::mem::take(&mut self.steadied);
-        steadied.reshape(2, heard.len());
-        steadied.samples_mut().copy_from_slice(heard.samples());
-        steadied.turn(-phase, -step);
-        self.combine_steady(&steadied, symbols);
-        self.steadied = steadied;
+        let mut derotated = std::mem::take(&mut self.derotated);
+        derotated.reshape(2, heard.len());
+        derotated.samples_mut().copy_from_slice(heard.samples());
+        derotated.turn(-phase, -step);
+        self.combine_derotated(&derotated, symbols);
+        self.derotated = derotated;
         self.format.trade_places(symbols);
     }
 
-    fn combine_steady(&mut self, heard: &Signal, symbols: &mut Symbols) {
+    fn combine_derotated(&mut self, heard: &Signal, symbols: &mut Symbols) {
         let (rows, columns) = self.format.grid(self.format.frame);
         symbols.reshape(rows, columns);
         if self.format.waveform == Waveform::Flat {

@@ -24,8 +24,16 @@ pub fn available() -> Vec<(&'static str, Level)> {
     levels
 }
 
-/// The name of the level in use, or why `BLINDLINK_SIMD` cannot be honoured.
-pub fn selected() -> Result<&'static str, String> {
+/// `BLINDLINK_SIMD` names a level that this processor lacks.
+#[derive(Debug, thiserror::Error)]
+#[error("{VARIABLE} is {wanted:?}, but this processor has only: {}", available.join(", "))]
+pub struct MissingLevel {
+    wanted: String,
+    available: Vec<&'static str>,
+}
+
+/// The name of the level in use.
+pub fn selected() -> Result<&'static str, MissingLevel> {
     choose().map(|(name, _)| name)
 }
 
@@ -35,14 +43,11 @@ pub fn level() -> Level {
     *LEVEL.get_or_init(|| choose().map_or_else(|_| Level::new(), |(_, level)| level))
 }
 
-fn choose() -> Result<(&'static str, Level), String> {
+fn choose() -> Result<(&'static str, Level), MissingLevel> {
     let levels = available();
     let wanted = std::env::var(VARIABLE).unwrap_or_default();
     let found = levels.iter().find(|(name, _)| wanted.is_empty() || *name == wanted);
-    found.copied().ok_or_else(|| {
-        let names: Vec<_> = levels.iter().map(|(name, _)| *name).collect();
-        format!("{VARIABLE} is {wanted:?}, but this processor has only: {}", names.join(", "))
-    })
+    found.copied().ok_or_else(|| MissingLevel { wanted, available: levels.iter().map(|(name, _)| *name).collect() })
 }
 
 /// Compiles `$body` once for each level and runs the one for `$level`, with `$simd` bound to its token.

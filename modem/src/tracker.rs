@@ -27,7 +27,7 @@ const NOISE_FLOOR: f64 = 1e-5;
 
 /// An oscillator's turn of sample n is `phase + n * step` radians.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Turn {
+pub(crate) struct PhaseRamp {
     pub phase: f64,
     pub step: f64,
 }
@@ -76,7 +76,7 @@ impl Tracker {
     }
 
     /// The oscillator's turn. `heard` gives the two slots that each antenna heard at a place on the grid.
-    pub fn estimate(&mut self, heard: impl Fn(usize, usize) -> [Complex32; 2]) -> Turn {
+    pub fn estimate(&mut self, heard: impl Fn(usize, usize) -> [Complex32; 2]) -> PhaseRamp {
         for block in 0..self.format.sync_blocks {
             for (antenna, slots) in self.blocks[block / LANES].heard.iter_mut().enumerate() {
                 slots.set(block % LANES, heard(antenna, self.format.place(block)));
@@ -89,9 +89,9 @@ impl Tracker {
         let Fit { merit, phase } = self.fit(turns);
         if !merit.is_normal() {
             // Silence, or samples that are not numbers.
-            return Turn::default();
+            return PhaseRamp::default();
         }
-        Turn { phase: phase - TAU * turns / 2.0, step: TAU * turns / self.format.frame as f64 }
+        PhaseRamp { phase: phase - TAU * turns / 2.0, step: TAU * turns / self.format.frame as f64 }
     }
 
     /// The best phase for a frequency. With w = (cos, sin), the merit is (w . gain)^2 / (w' rest w).

@@ -17,7 +17,7 @@ const TESTS: [&str; 7] = [
 /// A process chooses its level once, so each level takes a process.
 #[test]
 fn every_level_passes() {
-    for (name, _) in available().into_iter().filter(|(name, _)| Ok(*name) != selected()) {
+    for (name, _) in available().into_iter().filter(|(name, _)| *name != selected().unwrap()) {
         let mut command = Command::new(std::env::current_exe().unwrap());
         let output = command.args(TESTS).env("BLINDLINK_SIMD", name).output().unwrap();
         let report = String::from_utf8_lossy(&output.stdout);

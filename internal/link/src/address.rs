@@ -3,7 +3,8 @@
 use blindlink_modem::Format;
 use num_complex::Complex32;
 
-use crate::seal::{Key, Purpose};
+use crate::Error;
+use crate::scrambler::{Purpose, Scrambler};
 
 /// Enough to be found down to about -10 dB.
 const LONGEST_BLOCKS: usize = 256;
@@ -13,13 +14,10 @@ const SHORTEST_BLOCKS: usize = 32;
 const THRESHOLD: f32 = 5.5;
 
 /// Blocks in the test stream's header, which follows the sync word.
-pub fn test_header_blocks(format: &Format) -> Result<usize, String> {
+pub fn test_header_blocks(format: &Format) -> Result<usize, Error> {
     let blocks = format.blocks() - format.sync_blocks;
     if blocks < 2 * SHORTEST_BLOCKS {
-        return Err(format!(
-            "a frame that says whom it is for needs {} blocks, and this one holds {blocks}: raise --frame",
-            2 * SHORTEST_BLOCKS
-        ));
+        return Err(Error::NoRoomForAddress { blocks, needed: 2 * SHORTEST_BLOCKS });
     }
     Ok((blocks / 4).clamp(SHORTEST_BLOCKS, LONGEST_BLOCKS))
 }
@@ -37,5 +35,5 @@ pub fn read_header(frame: u64, user: usize, header: &[Complex32]) -> bool {
 }
 
 fn signs(frame: u64, user: usize) -> impl Iterator<Item = f32> {
-    Key::new(Purpose::Address, user as u64, frame).signs()
+    Scrambler::new(Purpose::Address, user as u64, frame).signs()
 }

@@ -6,8 +6,9 @@ use blindlink_modem::Format;
 use blindlink_modem::ldpc::Decoder;
 use num_complex::Complex32;
 
+use crate::Error;
 use crate::frame::{Data, FrameReader, FrameWriter};
-use crate::handshake::{Greeting, Phase};
+use crate::handshake::{Handshake, Phase};
 use crate::header::Header;
 use crate::layout::Layout;
 use crate::rate::{Policy, UplinkMeter};
@@ -101,7 +102,7 @@ impl fmt::Display for Stall {
 pub struct Endpoint<S> {
     config: Config,
     stream: S,
-    greeting: Greeting,
+    handshake: Handshake,
     sent_layout: Layout,
     writer: FrameWriter,
     reader: FrameReader,
@@ -116,11 +117,11 @@ pub struct Endpoint<S> {
 }
 
 impl<S: Stream> Endpoint<S> {
-    /// Refuses a format whose frames are too short, in the command line's words.
-    pub fn new(config: Config, format: &Format, stream: S) -> Result<Self, String> {
+    /// Refuses a format whose frames are too short.
+    pub fn new(config: Config, format: &Format, stream: S) -> Result<Self, Error> {
         let (downlink, uplink) = (Layout::downlink(format)?, Layout::uplink(format)?);
         if config.user >= format.users {
-            return Err(format!("--id is {}, but the cell has users 0 to {}", config.user, format.users - 1));
+            return Err(Error::UnknownUser { user: config.user, users: format.users });
         }
         let (sent, heard, policy) = match config.role {
             Role::BaseStation => (downlink, uplink, Policy::DOWNLINK),
@@ -129,7 +130,7 @@ impl<S: Stream> Endpoint<S> {
         Ok(Self {
             config,
             stream,
-            greeting: Greeting::default(),
+            handshake: Handshake::default(),
             sent_layout: sent,
             writer: FrameWriter::default(),
             reader: FrameReader::new(heard),
@@ -145,7 +146,7 @@ impl<S: Stream> Endpoint<S> {
     }
 
     /// Starts again on another format, as after a restart. The stream and the totals are kept.
-    pub(crate) fn reformat(&mut self, format: &Format) -> Result<(), String>
+    pub(crate) fn reformat(&mut self, format: &Format) -> Result<(), Error>
     where
         S: Default,
     {
@@ -157,7 +158,7 @@ impl<S: Stream> Endpoint<S> {
     }
 
     /// Carries on in a format that differs only in its gain span, which only the reading of a frame depends on.
-    pub(crate) fn adopt_gain_span(&mut self, format: &Format) -> Result<(), String> {
+    pub(crate) fn adopt_gain_span(&mut self, format: &Format) -> Result<(), Error> {
         self.reader.layout =
             if self.config.role == Role::Ue { Layout::downlink(format)? } else { Layout::uplink(format)? };
         Ok(())
@@ -172,14 +173,14 @@ impl<S: Stream> Endpoint<S> {
         self.sender.rates.predict(predicted_snr);
         let layout = &self.sent_layout;
         let (length, parts) = if self.is_connected() {
-            self.sender.schedule(frame, self.greeting.connection, layout, &mut self.stream)
+            self.sender.schedule(frame, self.handshake.connection, layout, &mut self.stream)
         } else {
             (layout.header_blocks().len() - 1, [None; 2])
         };
         self.counters.blocks += u64::from(parts[1].is_some());
-        let (user, greeting, acknowledgement) = (self.config.user, self.greeting, self.receiver.acknowledgement());
+        let (user, handshake, acknowledgement) = (self.config.user, self.handshake, self.receiver.acknowledgement());
         let grant = if self.config.role == Role::BaseStation { self.uplink.grant() } else { 0 };
-        let header = Header { user, greeting, length, acknowledgement, grant, parts };
+        let header = Header { user, handshake, length, acknowledgement, grant, parts };
         let data = header.placed_parts(layout).map(|(part, symbols)| Data {
             code: part.code,
             messages: self.sender.messages(&part),
@@ -201,7 +202,7 @@ impl<S: Stream> Endpoint<S> {
         }
         self.last_heard = Some(frame);
         self.counters.headers += 1;
-        self.greet(frame, header.greeting);
+        self.follow_handshake(frame, header.handshake);
         let answered = match self.config.role {
             Role::BaseStation => {
                 self.uplink.measure(snr);
@@ -212,7 +213,7 @@ impl<S: Stream> Endpoint<S> {
                 Some(frame)
             }
         };
-        if self.greeting.shares_connection_with(header.greeting) {
+        if self.handshake.shares_connection_with(header.handshake) {
             self.sender.acknowledge(header.acknowledgement, answered, &mut self.counters);
             self.receive_parts(frame, &header, y);
         }
@@ -222,9 +223,9 @@ impl<S: Stream> Endpoint<S> {
         }
     }
 
-    fn greet(&mut self, frame: u64, heard: Greeting) {
+    fn follow_handshake(&mut self, frame: u64, heard: Handshake) {
         let was_connected = self.is_connected();
-        self.greeting = self.greeting.after(self.config.role, heard, frame);
+        self.handshake = self.handshake.after(self.config.role, heard, frame);
         if was_connected && !self.is_connected() {
             self.sender = Sender::new(self.sender.rates.policy);
             self.receiver = Receiver::default();
@@ -237,14 +238,14 @@ impl<S: Stream> Endpoint<S> {
         let parts = header.placed_parts(&self.reader.layout);
         self.reader.weigh(frame, y, header.length, parts.clone());
         for (part, symbols) in parts {
-            self.receiver.hear(self.greeting.connection, part, self.reader.weighed(symbols), &mut self.decoder);
+            self.receiver.hear(self.handshake.connection, part, self.reader.weighed(symbols), &mut self.decoder);
         }
         self.receiver.deliver(&mut self.stream, &mut self.counters);
     }
 
     /// Whether the handshake is over, as far as this end knows.
     pub fn is_connected(&self) -> bool {
-        self.greeting.phase == Phase::Open
+        self.handshake.phase == Phase::Open
     }
 
     /// The totals so far.

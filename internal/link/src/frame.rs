@@ -13,19 +13,19 @@ use num_complex::Complex32;
 
 use crate::header::{HEADER_BYTES, Header, Part};
 use crate::layout::Layout;
-use crate::seal::{Key, Purpose, SEAL_BYTES, seal, unseal};
+use crate::scrambler::{CRC_BYTES, Purpose, Scrambler, add_crc_and_scramble, descramble_and_check};
 
-const SEALED_BYTES: usize = HEADER_BYTES + SEAL_BYTES;
+const MESSAGE_BYTES: usize = HEADER_BYTES + CRC_BYTES;
 /// A header needs Eb/N0 of over 0 dB. One that seems to have less than this is not worth the decoder's time.
-const HOPELESS_EBN0: f32 = 0.6;
+const MIN_EBN0: f32 = 0.6;
 /// Raised whenever the frames or the records change, so that different versions do not hear each other.
 const VERSION: u64 = 1;
 
 static HEADER_CODE: LazyLock<Code> =
-    LazyLock::new(|| Code::new(BaseGraph::Two, 8 * SEALED_BYTES).expect("a header fits in one code block"));
+    LazyLock::new(|| Code::new(BaseGraph::Two, 8 * MESSAGE_BYTES).expect("a header fits in one code block"));
 
-fn header_key(frame: u64) -> Key {
-    Key::new(Purpose::Header, VERSION, frame)
+fn header_scrambler(frame: u64) -> Scrambler {
+    Scrambler::new(Purpose::Header, VERSION, frame)
 }
 
 /// One transmission of a transport block, and its place in the link's order.
@@ -55,13 +55,13 @@ impl FrameWriter {
         layout: &Layout,
         out: &mut [Complex32],
     ) {
-        let mut sealed = [0; SEALED_BYTES];
-        sealed[..HEADER_BYTES].copy_from_slice(&header);
-        seal(header_key(frame), &mut sealed);
+        let mut message = [0; MESSAGE_BYTES];
+        message[..HEADER_BYTES].copy_from_slice(&header);
+        add_crc_and_scramble(header_scrambler(frame), &mut message);
         let mut used = 2 * header_blocks;
         self.ordered.resize(layout.symbols(), Complex32::ZERO);
         self.bits.resize(used, 0);
-        self.encoder.encode(&HEADER_CODE, &sealed, 0, &mut self.bits);
+        self.encoder.encode(&HEADER_CODE, &message, 0, &mut self.bits);
         soft::map(Modulation::Bpsk, &self.bits, &mut self.ordered[..used]);
         for Data { code, messages, how, symbols } in data {
             used = symbols.end;
@@ -104,20 +104,20 @@ impl FrameReader {
         self.layout.gather(y, blocks, &mut self.ordered);
         self.estimator.weigh(Modulation::Bpsk, soft::quadrature_noise(&self.ordered), &[], &mut self.ordered);
         let snr = self.estimator.snr()[0];
-        if snr * (self.ordered.len() as f32) < HOPELESS_EBN0 * (8 * SEALED_BYTES) as f32 {
+        if snr * (self.ordered.len() as f32) < MIN_EBN0 * (8 * MESSAGE_BYTES) as f32 {
             return None;
         }
         self.received.resize(self.ordered.len(), 0);
         soft::demap(Modulation::Bpsk, &self.ordered, self.estimator.snr(), &mut self.received);
         self.codeword.fill(0);
         HEADER_CODE.combine(0, &self.received, &mut self.codeword);
-        let open = |sealed: &[u8]| -> Option<[u8; HEADER_BYTES]> {
-            let mut sealed: [u8; SEALED_BYTES] = sealed.try_into().ok()?;
-            unseal(header_key(frame), &mut sealed)?.try_into().ok()
+        let open = |message: &[u8]| -> Option<[u8; HEADER_BYTES]> {
+            let mut message: [u8; MESSAGE_BYTES] = message.try_into().ok()?;
+            descramble_and_check(header_scrambler(frame), &mut message)?.try_into().ok()
         };
-        let mut sealed = [0; SEALED_BYTES];
-        decoder.decode(&HEADER_CODE, &self.codeword, &mut sealed, |sealed| open(sealed).is_some())?;
-        Some((Header::parse(open(&sealed)?, &self.layout)?, snr))
+        let mut message = [0; MESSAGE_BYTES];
+        decoder.decode(&HEADER_CODE, &self.codeword, &mut message, |message| open(message).is_some())?;
+        Some((Header::parse(open(&message)?, &self.layout)?, snr))
     }
 
     /// Estimates gains and noise over a header of this `length` and the parts that follow it, each with its symbols.

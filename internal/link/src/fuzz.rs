@@ -9,7 +9,7 @@ use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
 use crate::frame::FrameWriter;
-use crate::handshake::{Greeting, Phase};
+use crate::handshake::{Handshake, Phase};
 use crate::header::{Acknowledgement, Header, Part};
 use crate::rate::MODULATIONS;
 use crate::session::Mux;
@@ -35,7 +35,7 @@ fn valid_header(phase: Phase, rng: &mut StdRng) -> Header {
     let parts = [part(), part()].map(|part| part.filter(|_| rng.random_bool(0.8)));
     let acknowledgement = Acknowledgement { next: rng.random_range(0..30), later: rng.random_range(0..1 << 23) };
     let (length, grant) = (rng.random_range(0..3), rng.random_range(0..128));
-    Header { user: 0, greeting: Greeting { phase, connection: 5 }, length, acknowledgement, grant, parts }
+    Header { user: 0, handshake: Handshake { phase, connection: 5 }, length, acknowledgement, grant, parts }
 }
 
 #[test]

@@ -29,12 +29,12 @@ impl Phase {
 
 /// One end's state.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Greeting {
+pub struct Handshake {
     pub phase: Phase,
     pub connection: u16,
 }
 
-impl Greeting {
+impl Handshake {
     /// The state after hearing the other end's in `frame`.
     pub fn after(self, role: Role, heard: Self, frame: u64) -> Self {
         use Phase::{Fresh, Joining, Open};
@@ -51,7 +51,7 @@ impl Greeting {
         }
     }
 
-    /// Whether the data and acknowledgements of a frame with the greeting `heard` belong to this connection.
+    /// Whether the data and acknowledgements of a frame with the handshake `heard` belong to this connection.
     pub fn shares_connection_with(self, heard: Self) -> bool {
         self.phase == Phase::Open && self == heard
     }

@@ -5,10 +5,10 @@ use std::ops::Range;
 use blindlink_modem::Modulation;
 use blindlink_modem::ldpc::{BaseGraph, Transmission, TransportCode};
 
-use crate::handshake::{CONNECTION_BITS, Greeting, Phase};
+use crate::handshake::{CONNECTION_BITS, Handshake, Phase};
 use crate::layout::Layout;
 use crate::rate::{GRANT_BITS, MODULATIONS};
-use crate::seal::SEAL_BYTES;
+use crate::scrambler::CRC_BYTES;
 
 /// Bytes of fields.
 pub const HEADER_BYTES: usize = 18;
@@ -46,7 +46,7 @@ pub struct Part {
 pub struct Header {
     /// The UE that the frame is for, or from.
     pub user: usize,
-    pub greeting: Greeting,
+    pub handshake: Handshake,
     /// Which of [`Layout::header_blocks`] the header takes.
     pub length: usize,
     pub acknowledgement: Acknowledgement,
@@ -60,8 +60,8 @@ impl Header {
     pub fn to_bytes(self) -> [u8; HEADER_BYTES] {
         let mut bits = Bits::default();
         bits.put(5, self.user);
-        bits.put(2, self.greeting.phase as usize);
-        bits.put(CONNECTION_BITS, self.greeting.connection.into());
+        bits.put(2, self.handshake.phase as usize);
+        bits.put(CONNECTION_BITS, self.handshake.connection.into());
         bits.put(2, self.length);
         bits.put(8, self.acknowledgement.next.into());
         bits.put(WINDOW - 1, self.acknowledgement.later as usize);
@@ -81,7 +81,10 @@ impl Header {
         let mut bits = Bits { bytes, at: 0 };
         let header = Self {
             user: bits.take(5),
-            greeting: Greeting { phase: *Phase::ALL.get(bits.take(2))?, connection: bits.take(CONNECTION_BITS) as u16 },
+            handshake: Handshake {
+                phase: *Phase::ALL.get(bits.take(2))?,
+                connection: bits.take(CONNECTION_BITS) as u16,
+            },
             length: Some(bits.take(2)).filter(|&length| length < layout.header_blocks().len())?,
             acknowledgement: Acknowledgement { next: bits.take(8) as u8, later: bits.take(WINDOW - 1) as u32 },
             grant: bits.take(GRANT_BITS) as u8,
@@ -110,7 +113,7 @@ fn parse_part(bits: &mut Bits, layout: &Layout) -> Option<Option<Part>> {
         return Some(None);
     }
     let graph = [BaseGraph::One, BaseGraph::Two][graph];
-    if bytes <= SEAL_BYTES || bytes > max_block_bytes(layout) || start_column >= graph.buffer_columns() {
+    if bytes <= CRC_BYTES || bytes > max_block_bytes(layout) || start_column >= graph.buffer_columns() {
         return None;
     }
     let how = Transmission { modulation: *MODULATIONS.get(modulation)?, start_column };

@@ -6,6 +6,8 @@
 use blindlink_modem::{Format, Waveform};
 use num_complex::Complex32;
 
+use crate::Error;
+
 /// Blocks in a header, at each of its lengths.
 const HEADER_BLOCKS: [usize; 3] = [192, 512, 2048];
 /// The shortest header, and as much again for data.
@@ -41,24 +43,28 @@ enum Gains {
 
 impl Layout {
     /// The downlink part, after its sync word.
-    pub fn downlink(format: &Format) -> Result<Self, String> {
+    pub fn downlink(format: &Format) -> Result<Self, Error> {
         let flat = Gains::Slots { span: format.gain_span, frame: format.frame };
-        Self::new(format, format.frame, format.sync_blocks, flat, "--frame")
+        Self::new(format, format.frame, format.sync_blocks, flat, "frame")
     }
 
     /// The data of the uplink part.
-    pub fn uplink(format: &Format) -> Result<Self, String> {
-        Self::new(format, format.uplink_slots * format.slot_samples(), 0, Gains::One, "--uplink-slots")
+    pub fn uplink(format: &Format) -> Result<Self, Error> {
+        Self::new(format, format.uplink_slots * format.slot_samples(), 0, Gains::One, "uplink-slots")
     }
 
-    fn new(format: &Format, samples: usize, first_block: usize, flat: Gains, flag: &str) -> Result<Self, String> {
-        format.check()?;
+    fn new(
+        format: &Format,
+        samples: usize,
+        first_block: usize,
+        flat: Gains,
+        setting: &'static str,
+    ) -> Result<Self, Error> {
+        format.check().map_err(Error::Format)?;
         let (rows, columns) = format.grid(samples);
         let blocks = rows * columns - first_block;
         if blocks < MIN_BLOCKS {
-            return Err(format!(
-                "{flag} leaves {blocks} blocks of two symbols, but a header and coded data need {MIN_BLOCKS}: raise it"
-            ));
+            return Err(Error::NoRoomForData { setting, blocks, needed: MIN_BLOCKS });
         }
         let stride = golden_stride(columns);
         let block_at = |place: usize| {

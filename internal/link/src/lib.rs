@@ -11,6 +11,7 @@
 
 mod address;
 mod endpoint;
+mod error;
 mod frame;
 #[cfg(test)]
 mod fuzz;
@@ -20,13 +21,14 @@ mod layout;
 mod port;
 mod rate;
 mod receiver;
-mod seal;
+mod scrambler;
 mod sender;
 mod session;
 mod trial;
 
 pub use address::{read_header, test_header_blocks, write_test_header};
 pub use endpoint::{Config, Counters, Endpoint, Role, Stall, Stream};
+pub use error::Error;
 pub use layout::Layout;
 pub use port::{Port, Transfers};
 pub use session::{Event, MAX_PACKET_BYTES, Mux, Progress, Session};

@@ -6,7 +6,7 @@ use std::time::Duration;
 use blindlink_modem::{Format, Symbols};
 use num_complex::Complex32;
 
-use crate::{Config, Layout, Role, Session};
+use crate::{Config, Error, Layout, Role, Session};
 
 /// How long a node waits for its disk over one file: enough for a sound one, and a fifth of the usual stall timeout.
 const DISK_PATIENCE: Duration = Duration::from_millis(400);
@@ -27,7 +27,7 @@ pub struct Transfers {
 
 impl Transfers {
     /// Says which file cannot be sent, and why.
-    pub fn check(&self) -> Result<(), String> {
+    pub fn check(&self) -> Result<(), Error> {
         self.send.iter().try_for_each(|path| Session::check_file(path))
     }
 
@@ -55,7 +55,7 @@ fn essentials(format: &Format) -> Format {
 
 impl Port {
     /// Queues this end's share of `transfers`.
-    pub fn new(config: Config, format: &Format, transfers: &Transfers) -> Result<Self, String> {
+    pub fn new(config: Config, format: &Format, transfers: &Transfers) -> Result<Self, Error> {
         let mut session = Session::new(config, format)?;
         for (index, path) in transfers.send.iter().enumerate() {
             if config.role == Role::Ue || index == config.user {
@@ -68,18 +68,18 @@ impl Port {
         if transfers.background {
             // A base station may have to wait for each of its users in one frame.
             let patience = DISK_PATIENCE / if config.role == Role::Ue { 1 } else { format.users as u32 };
-            session.use_disk_in_background(patience).map_err(|error| format!("cannot start a thread: {error}"))?;
+            session.use_disk_in_background(patience).map_err(Error::Thread)?;
         }
         Ok(Self { session, role: config.role, format: *format, symbols: Vec::new() })
     }
 
     /// Says why the link cannot run in a format.
-    pub fn check(format: &Format) -> Result<(), String> {
+    pub fn check(format: &Format) -> Result<(), Error> {
         Layout::downlink(format).and(Layout::uplink(format)).map(drop)
     }
 
     /// Follows the cell to a format. If its frames are laid out otherwise, the file under way starts again.
-    pub fn adopt(&mut self, format: &Format) -> Result<(), String> {
+    pub fn adopt(&mut self, format: &Format) -> Result<(), Error> {
         if essentials(&self.format) != essentials(format) {
             self.session.reformat(format)?;
         } else if self.format.gain_span != format.gain_span {

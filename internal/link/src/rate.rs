@@ -69,14 +69,14 @@ pub struct Policy {
     target_loss: f32,
     header_margin_db: f32,
     /// The first retransmission's size, as a share of the whole block's.
-    pub top_up: f32,
+    pub first_repair_share: f32,
 }
 
 impl Policy {
     /// The base station knows the very channel that the frame will meet, so a block that fails was nearly there.
-    pub const DOWNLINK: Self = Self { target_loss: 0.1, header_margin_db: 2.5, top_up: 0.15 };
+    pub const DOWNLINK: Self = Self { target_loss: 0.1, header_margin_db: 2.5, first_repair_share: 0.15 };
     /// A UE knows only an average, and leaves the fades to retransmission.
-    pub const UPLINK: Self = Self { target_loss: 0.25, header_margin_db: 3.5, top_up: 0.4 };
+    pub const UPLINK: Self = Self { target_loss: 0.25, header_margin_db: 3.5, first_repair_share: 0.4 };
 }
 
 /// Chooses the rates of one direction.

@@ -4,13 +4,13 @@ use blindlink_modem::ldpc::{Decoder, SoftBuffer};
 use num_complex::Complex32;
 
 use crate::header::{Acknowledgement, Part, WINDOW};
-use crate::seal::{Key, Purpose, SEAL_BYTES, unseal};
+use crate::scrambler::{CRC_BYTES, Purpose, Scrambler, descramble_and_check};
 use crate::{Counters, Stream};
 
 /// Decoding is not tried until the symbols heard could hold this share of the block. Under 1, for it is an estimate.
-const HOPELESS: f32 = 0.85;
+const MIN_INFORMATION: f32 = 0.85;
 /// A block that fails with this many times the information that it needs has heard something false.
-const MISLED: f32 = 3.0;
+const SUSPECT_INFORMATION: f32 = 3.0;
 /// Symbols whose SNR is looked at to estimate a transmission's information.
 const SAMPLED_SYMBOLS: usize = 256;
 
@@ -59,20 +59,21 @@ impl Receiver {
         soft.combine(part.how, y, snr);
         *information_bits += capacity_bits(snr, part.how.modulation.bits());
         let needed_bits = 8.0 * part.code.payload_bytes() as f32;
-        if *information_bits < HOPELESS * needed_bits {
+        if *information_bits < MIN_INFORMATION * needed_bits {
             return;
         }
-        let Some(sealed) = soft.decode(decoder) else {
-            if *information_bits > MISLED * needed_bits {
-                soft.fade();
+        let Some(message) = soft.decode(decoder) else {
+            if *information_bits > SUSPECT_INFORMATION * needed_bits {
+                soft.halve();
                 *information_bits /= 2.0;
             }
             return;
         };
         let mut payload = self.spare_payloads.pop().unwrap_or_default();
-        sealed.clone_into(&mut payload);
-        let key = Key::new(Purpose::Payload, connection.into(), self.next + index as u64);
-        let outcome = if unseal(key, &mut payload).is_some() { Slot::Decoded(payload) } else { Slot::Empty };
+        message.clone_into(&mut payload);
+        let scrambler = Scrambler::new(Purpose::Payload, connection.into(), self.next + index as u64);
+        let outcome =
+            if descramble_and_check(scrambler, &mut payload).is_some() { Slot::Decoded(payload) } else { Slot::Empty };
         if let Slot::Heard { soft, .. } = std::mem::replace(slot, outcome) {
             self.spare_buffers.push(soft);
         }
@@ -83,7 +84,7 @@ impl Receiver {
         while let Slot::Decoded(payload) = &mut self.window[0]
             && stream.is_ready()
         {
-            let data = &payload[..payload.len() - SEAL_BYTES];
+            let data = &payload[..payload.len() - CRC_BYTES];
             stream.deliver(data);
             counters.delivered_bytes += data.len() as u64;
             self.spare_payloads.push(std::mem::take(payload));

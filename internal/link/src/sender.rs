@@ -10,7 +10,7 @@ use blindlink_modem::ldpc::{BaseGraph, Transmission, TransportCode};
 use crate::header::{Acknowledgement, Part, WINDOW, max_block_bytes};
 use crate::layout::Layout;
 use crate::rate::{Policy, Rate, RateControl};
-use crate::seal::{Key, Purpose, SEAL_BYTES, seal};
+use crate::scrambler::{CRC_BYTES, Purpose, Scrambler, add_crc_and_scramble};
 use crate::{Counters, Stream};
 
 /// A block that leaves the frame room is sent with the first of these margins that fits: loss would only add delay.
@@ -73,7 +73,7 @@ impl Sender {
             }
         }
         for block in self.window.drain(..in_order) {
-            counters.acknowledged_bytes += (block.code.payload_bytes() - SEAL_BYTES) as u64;
+            counters.acknowledged_bytes += (block.code.payload_bytes() - CRC_BYTES) as u64;
             self.spare_messages.push(block.messages);
         }
         self.first += in_order as u64;
@@ -117,14 +117,14 @@ impl Sender {
 
     /// A block that failed once gets a little more parity, if new data can use the rest of the frame. After that it
     /// may never have been heard at all, so it is sent whole.
-    fn plan_repair(&self, index: usize, room: usize, unit: usize, thrifty: bool) -> Plan {
+    fn plan_repair(&self, index: usize, room: usize, unit: usize, incremental: bool) -> Plan {
         let block = &self.window[index];
         let rate = self.rates.rate(RESEND_MARGIN_DB);
         let whole = blocks_for(block.code.payload_bytes(), rate);
-        let (blocks, start_column) = if thrifty && block.transmissions == 1 && whole > room / 8 {
+        let (blocks, start_column) = if incremental && block.transmissions == 1 && whole > room / 8 {
             let mut versions = block.code.graph().redundancy_versions().into_iter();
             let unsent = versions.find(|&column| column >= block.next_column);
-            ((whole as f32 * self.rates.policy.top_up) as usize, unsent.unwrap_or(block.next_column))
+            ((whole as f32 * self.rates.policy.first_repair_share) as usize, unsent.unwrap_or(block.next_column))
         } else {
             // Only the buffer's start decodes alone. A block that has outgrown the frame goes round the buffer.
             let from_start = block.transmissions <= 2 || (whole <= room && block.transmissions.is_multiple_of(2));
@@ -137,20 +137,23 @@ impl Sender {
         let full_rate = self.rates.rate(0.0);
         let capacity = ((room as f32 * full_rate.bits_per_block()) as usize / 8).saturating_sub(OVERHEAD_BYTES);
         // The shortest frames at the lowest rate have room for less than the overhead, and still must carry something.
-        let least = if room >= layout.blocks() / 2 { 2 * SEAL_BYTES } else { 0 };
+        let least = if room >= layout.blocks() / 2 { 2 * CRC_BYTES } else { 0 };
         let capacity = capacity.clamp(least, max_block_bytes(layout));
-        if self.window.len() == WINDOW || capacity <= SEAL_BYTES {
+        if self.window.len() == WINDOW || capacity <= CRC_BYTES {
             return None;
         }
         self.payload.clear();
-        stream.fill(&mut self.payload, capacity - SEAL_BYTES);
-        assert!(self.payload.len() <= capacity - SEAL_BYTES, "a stream keeps to the limit that it is given");
+        stream.fill(&mut self.payload, capacity - CRC_BYTES);
+        assert!(self.payload.len() <= capacity - CRC_BYTES, "a stream keeps to the limit that it is given");
         if self.payload.is_empty() {
             return None;
         }
-        self.payload.extend([0; SEAL_BYTES]);
+        self.payload.extend([0; CRC_BYTES]);
         let (index, bytes) = (self.window.len(), self.payload.len());
-        seal(Key::new(Purpose::Payload, connection.into(), self.first + index as u64), &mut self.payload);
+        add_crc_and_scramble(
+            Scrambler::new(Purpose::Payload, connection.into(), self.first + index as u64),
+            &mut self.payload,
+        );
 
         let mut safer = SPARE_MARGINS_DB.into_iter().filter(|_| bytes < capacity).map(|margin| self.rates.rate(margin));
         let (rate, blocks) = match safer.find(|&rate| blocks_for(bytes, rate) <= room) {

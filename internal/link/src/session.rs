@@ -16,7 +16,7 @@ use std::time::Duration;
 use blindlink_modem::Format;
 use num_complex::Complex32;
 
-use crate::{Config, Counters, Endpoint, Stall};
+use crate::{Config, Counters, Endpoint, Error, Stall};
 pub use mux::Mux;
 
 /// The longest packet: that of IP.
@@ -86,20 +86,20 @@ pub struct Session {
 
 impl Session {
     /// A session that refuses files until [`receive_into`](Self::receive_into) gives it a folder.
-    pub fn new(config: Config, format: &Format) -> Result<Self, String> {
+    pub fn new(config: Config, format: &Format) -> Result<Self, Error> {
         Ok(Self { config, endpoint: Endpoint::new(config, format, Mux::default())? })
     }
 
-    pub(crate) fn reformat(&mut self, format: &Format) -> Result<(), String> {
+    pub(crate) fn reformat(&mut self, format: &Format) -> Result<(), Error> {
         self.endpoint.reformat(format)
     }
 
-    pub(crate) fn adopt_gain_span(&mut self, format: &Format) -> Result<(), String> {
+    pub(crate) fn adopt_gain_span(&mut self, format: &Format) -> Result<(), Error> {
         self.endpoint.adopt_gain_span(format)
     }
 
     /// Says why [`send_file`](Self::send_file) would refuse a file.
-    pub(crate) fn check_file(path: &Path) -> Result<(), String> {
+    pub(crate) fn check_file(path: &Path) -> Result<(), Error> {
         outbox::Outbox::default().push(path)
     }
 
@@ -122,14 +122,14 @@ impl Session {
     }
 
     /// Queues a file, which is read as it is sent. It ends in [`Event::Delivered`] or [`Event::Failed`].
-    pub fn send_file(&mut self, path: &Path) -> Result<(), String> {
+    pub fn send_file(&mut self, path: &Path) -> Result<(), Error> {
         self.endpoint.stream_mut().outbox.push(path)
     }
 
     /// Keeps received files in `folder`, which is made if need be, and cleared of what a killed session left.
     ///
     /// Without `overwrite`, a file whose name is taken is refused, unless the two are identical.
-    pub fn receive_into(&mut self, folder: &Path, overwrite: bool) -> Result<(), String> {
+    pub fn receive_into(&mut self, folder: &Path, overwrite: bool) -> Result<(), Error> {
         self.endpoint.stream_mut().receive_into(folder, overwrite, self.config)
     }
 

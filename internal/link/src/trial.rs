@@ -4,10 +4,11 @@ use blindlink_modem::Format;
 use blindlink_modem::ldpc::{BaseGraph, Decoder, SoftBuffer, Transmission, TransportCode};
 use num_complex::Complex32;
 
+use crate::Error;
 use crate::frame::{Data, FrameReader, FrameWriter};
 use crate::header::Part;
 use crate::layout::{Layout, UNITS};
-use crate::seal::{Key, Purpose};
+use crate::scrambler::{Purpose, Scrambler};
 
 /// What one frame came to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,16 +38,15 @@ pub struct CodedTrial {
 }
 
 impl CodedTrial {
-    /// `code_rate` is payload bits for each coded bit. Refusals are in the command line's words.
-    pub fn new(format: &Format, code_rate: f64) -> Result<Self, String> {
+    /// `code_rate` is payload bits for each coded bit.
+    pub fn new(format: &Format, code_rate: f64) -> Result<Self, Error> {
         if !(0.05..=0.92).contains(&code_rate) {
-            return Err(format!("--code-rate is {code_rate}, but must be from 0.05 to 0.92"));
+            return Err(Error::CodeRate(code_rate));
         }
         let layout = Layout::downlink(format)?;
         let coded_bits = (layout.symbols() - 2 * layout.header_blocks()[0]) * format.modulation.bits();
         let bytes = (coded_bits as f64 * code_rate / 8.0) as usize;
-        let code = TransportCode::new(BaseGraph::choose(8 * bytes, code_rate), bytes)
-            .ok_or("the frame has no room for a byte at this --code-rate: raise --frame")?;
+        let code = TransportCode::new(BaseGraph::choose(8 * bytes, code_rate), bytes).ok_or(Error::NoRoomForPayload)?;
         Ok(Self {
             how: Transmission { modulation: format.modulation, start_column: 0 },
             writer: FrameWriter::default(),
@@ -95,6 +95,6 @@ impl CodedTrial {
 
     fn draw_payload(&mut self, frame: u64, user: usize) {
         self.payload.fill(0);
-        Key::new(Purpose::Trial, user as u64, frame).scramble(&mut self.payload);
+        Scrambler::new(Purpose::Trial, user as u64, frame).scramble(&mut self.payload);
     }
 }

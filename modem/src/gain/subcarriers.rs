@@ -39,7 +39,7 @@ impl ColumnGains {
         let columns = symbols.columns();
         self.resize(columns);
         self.sum_columns(modulation, symbols, first, false);
-        let (energy, counts) = (&self.above.as_flattened()[..columns], &self.below.as_flattened()[..columns]);
+        let (energy, counts) = (&self.numerator.as_flattened()[..columns], &self.denominator.as_flattened()[..columns]);
         energy.clone_into(&mut self.band.energy);
         self.band.amplitude.clear();
         self.band.amplitude.extend(energy.iter().zip(counts).map(|(energy, count)| (energy / count).sqrt()));
@@ -60,12 +60,12 @@ impl ColumnGains {
     /// Sets each gain to the ratio of the two sums over the subcarriers within `reach`.
     fn fit_windows(&mut self, columns: usize, reach: usize) {
         let (totals, mut total) = (&mut self.band.totals, [0.0; 2]);
-        let terms = self.above.as_flattened()[..columns].iter().zip(self.below.as_flattened());
+        let terms = self.numerator.as_flattened()[..columns].iter().zip(self.denominator.as_flattened());
         let reach = reach.min(columns);
         totals.clear();
         totals.resize(reach + 1, total);
-        totals.extend(terms.map(|(&above, &below)| {
-            total = [total[0] + f64::from(above), total[1] + f64::from(below)];
+        totals.extend(terms.map(|(&numerator, &denominator)| {
+            total = [total[0] + f64::from(numerator), total[1] + f64::from(denominator)];
             total
         }));
         totals.resize(columns + 2 * reach + 1, total);
@@ -83,23 +83,22 @@ impl ColumnGains {
         self.sum_columns(modulation, symbols, first, true);
         let band = &mut self.band;
         self.gains.as_flattened()[..band.energy.len()].clone_into(&mut band.best_gain);
-        let sums = self.above.as_flattened().iter().zip(self.below.as_flattened());
+        let sums = self.numerator.as_flattened().iter().zip(self.denominator.as_flattened());
         band.best_error.clear();
-        band.best_error.extend(
-            sums.zip(&band.energy)
-                .map(|((above, below), energy)| (energy - above * above / below) * handicap - RESOLUTION * energy),
-        );
+        band.best_error.extend(sums.zip(&band.energy).map(|((numerator, denominator), energy)| {
+            (energy - numerator * numerator / denominator) * handicap - RESOLUTION * energy
+        }));
         let steps: i8 = if modulation == Modulation::Qam64 { 4 } else { 2 };
         for step in -steps..=steps {
             let factor = (SEARCH_RANGE * f32::from(step) / f32::from(steps)).exp();
             let gains = self.gains.as_flattened_mut().iter_mut();
             gains.zip(&self.band.amplitude).for_each(|(gain, amplitude)| *gain = amplitude * factor);
             self.sum_columns(modulation, symbols, first, true);
-            let sums = self.above.as_flattened().iter().zip(self.below.as_flattened());
+            let sums = self.numerator.as_flattened().iter().zip(self.denominator.as_flattened());
             let best = self.band.best_gain.iter_mut().zip(&mut self.band.best_error);
-            for (((above, below), energy), (best_gain, best_error)) in sums.zip(&self.band.energy).zip(best) {
-                let gain = above / below;
-                let error = energy - above * gain;
+            for (((numerator, denominator), energy), (best_gain, best_error)) in sums.zip(&self.band.energy).zip(best) {
+                let gain = numerator / denominator;
+                let error = energy - numerator * gain;
                 (*best_gain, *best_error) = if error < *best_error { (gain, error) } else { (*best_gain, *best_error) };
             }
         }

@@ -177,7 +177,7 @@ impl SoftBuffer {
 
     /// Halves the weight of all that was heard so far, so that later transmissions can outvote a corrupt one.
     #[doc(hidden)]
-    pub fn fade(&mut self) {
+    pub fn halve(&mut self) {
         self.soft.iter_mut().for_each(|soft| *soft /= 2);
     }
 

@@ -11,7 +11,7 @@ use super::outbox::Outbox;
 use super::packets::PacketQueue;
 use super::record::{PREFIX_BYTES, Record};
 use super::store::{Store, Verdict};
-use crate::{Config, Stream};
+use crate::{Config, Error, Stream};
 
 /// A whole window can come free at once.
 const INCOMING_BYTES: usize = 8 << 20;
@@ -39,12 +39,12 @@ pub struct Mux {
 }
 
 impl Mux {
-    pub fn receive_into(&mut self, folder: &Path, overwrite: bool, config: Config) -> Result<(), String> {
+    pub fn receive_into(&mut self, folder: &Path, overwrite: bool, config: Config) -> Result<(), Error> {
+        let refuse = |cause| Error::Receive { folder: folder.to_owned(), cause };
         if self.inbox.bytes().0 < self.inbox.bytes().1 {
-            return Err("the folder cannot be changed while a file is arriving".into());
+            return Err(refuse(std::io::Error::other("a file is still arriving in another folder")));
         }
-        let inbox = Store::new(folder, overwrite, config).map(Inbox::new);
-        self.inbox = inbox.map_err(|error| format!("cannot receive files in {}: {error}", folder.display()))?;
+        self.inbox = Inbox::new(Store::new(folder, overwrite, config).map_err(refuse)?);
         Ok(())
     }
 

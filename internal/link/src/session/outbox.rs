@@ -8,6 +8,7 @@ use super::Event;
 use super::record::{MAX_BODY_BYTES, Record, printable};
 use super::source::{Piece, Source, open};
 use super::store::check_name;
+use crate::Error;
 
 /// A shorter record would be mostly prefix. It spills into the next frame instead.
 const MIN_DATA_BYTES: usize = 64;
@@ -49,13 +50,13 @@ impl std::fmt::Debug for Outbox {
 }
 
 impl Outbox {
-    pub fn push(&mut self, path: &Path) -> Result<(), String> {
-        let refuse = |reason: &dyn std::fmt::Display| format!("cannot send {}: {reason}", path.display());
-        let bytes = open(path).and_then(|file| file.metadata()).map_err(|error| refuse(&error))?.len();
+    pub fn push(&mut self, path: &Path) -> Result<(), Error> {
+        let refuse = |cause| Error::Send { path: path.to_owned(), cause };
+        let bytes = open(path).and_then(|file| file.metadata()).map_err(refuse)?.len();
         let name = path.file_name().unwrap_or_default().as_encoded_bytes();
-        let name = check_name(name).map_err(|reason| refuse(&format_args!("{reason}: rename it")))?;
+        let name = check_name(name).map_err(|cause| refuse(io::Error::other(format!("{cause}: rename it"))))?;
         if let Some(other) = self.queue.iter().find(|queued| queued.name == name) {
-            return Err(refuse(&format_args!("{} has the same name: rename one", other.path.display())));
+            return Err(refuse(io::Error::other(format!("{} has the same name: rename one", other.path.display()))));
         }
         self.queue.push_back(Queued { path: path.to_owned(), name: name.to_owned(), bytes });
         Ok(())

@@ -17,16 +17,16 @@ const BUFFER_BYTES: usize = 128 << 10;
 const SYNC_BYTES: u64 = 8 << 20;
 
 /// The name as text, if it can only mean a file directly in the receiving folder.
-pub fn check_name(name: &[u8]) -> Result<&str, &'static str> {
-    let name = str::from_utf8(name).map_err(|_| "its name is not UTF-8")?;
+pub fn check_name(name: &[u8]) -> io::Result<&str> {
+    let name = str::from_utf8(name).map_err(|_| io::Error::other("its name is not UTF-8"))?;
     if Path::new(name).file_name().is_none_or(|last| last != name) {
-        Err("its name is not that of a file in a folder")
+        Err(io::Error::other("its name is not that of a file in a folder"))
     } else if name.contains(char::is_control) {
-        Err("its name holds a control character")
+        Err(io::Error::other("its name holds a control character"))
     } else if name.len() > MAX_NAME_BYTES {
-        Err("its name is longer than 255 bytes")
+        Err(io::Error::other("its name is longer than 255 bytes"))
     } else if name.starts_with(TEMPORARY_PREFIX) {
-        Err("its name starts with .blindlink-, as those of unfinished files do")
+        Err(io::Error::other("its name starts with .blindlink-, as those of unfinished files do"))
     } else {
         Ok(name)
     }
@@ -130,8 +130,8 @@ impl Store {
     }
 
     fn open(&self, name: &[u8], bytes: u64) -> io::Result<(String, Sink)> {
-        let folder = self.folder.as_ref().ok_or_else(|| io::Error::other("the receiver has no --receive-dir"))?;
-        let name = check_name(name).map_err(io::Error::other)?;
+        let folder = self.folder.as_ref().ok_or_else(|| io::Error::other("the receiver has no `receive-dir`"))?;
+        let name = check_name(name)?;
         let path = folder.path.join(name);
         let sink = match fs::symlink_metadata(&path) {
             Ok(taken) if taken.is_dir() => return Err(io::Error::other("a folder has that name")),
@@ -214,7 +214,7 @@ impl Arriving {
 }
 
 fn name_taken() -> io::Error {
-    io::Error::other("a different file of that name exists; --overwrite at the receiver replaces it")
+    io::Error::other("a different file of that name exists; `overwrite` at the receiver replaces it")
 }
 
 #[cfg(test)]
@@ -224,7 +224,7 @@ mod tests {
     #[test]
     fn only_plain_names_pass() {
         for name in ["a b.txt", "été", "..a", "-x", &"é".repeat(127)] {
-            assert_eq!(check_name(name.as_bytes()), Ok(name));
+            assert_eq!(check_name(name.as_bytes()).unwrap(), name);
         }
         for name in ["", ".", "..", "../a", "/a", "a/b", "a/", "a/.", "a\0", "a\n", ".blindlink-x", &"é".repeat(128)] {
             assert!(check_name(name.as_bytes()).is_err(), "{name:?}");

@@ -97,7 +97,7 @@ fn an_existing_file_is_replaced_only_if_asked() {
     for other_len in [5, 300_000] {
         let mut transfer = Transfer::new("f", 300_000, false);
         fs::write(transfer.folder.join("f"), vec![7; other_len]).unwrap();
-        assert!(transfer.failure().contains("--overwrite"));
+        assert!(transfer.failure().contains("`overwrite`"));
         assert!(matches!(transfer.cell.ue.pop_event(), Some(Event::Refused { .. })));
         assert_eq!(fs::read(transfer.folder.join("f")).unwrap(), vec![7; other_len]);
     }
@@ -112,7 +112,7 @@ fn a_file_that_appears_meanwhile_is_kept() {
     let mut transfer = Transfer::new("f", 300_000, false);
     transfer.run_until_half_way();
     fs::write(transfer.folder.join("f"), "mine").unwrap();
-    assert!(transfer.failure().contains("--overwrite"));
+    assert!(transfer.failure().contains("`overwrite`"));
     assert_eq!(
         (listing(&transfer.folder), fs::read(transfer.folder.join("f")).unwrap()),
         (vec!["f".into()], b"mine".into())
@@ -135,7 +135,7 @@ fn the_next_file_follows_a_refused_one() {
 fn a_receiver_with_no_folder_says_so() {
     let mut transfer = Transfer::new("f", 10, false);
     transfer.cell.restart(Role::Ue);
-    assert!(transfer.failure().contains("--receive-dir"));
+    assert!(transfer.failure().contains("`receive-dir`"));
 }
 
 #[test]
@@ -190,8 +190,8 @@ fn a_hopeless_link_reports_its_stall() {
 #[test]
 fn what_cannot_be_sent_or_stored_is_refused_at_once() {
     let Transfer { mut cell, source, folder, _root, .. } = Transfer::new("f", 0, false);
-    assert!(cell.bs.send_file(&folder).unwrap_err().contains("not a regular file"));
-    assert!(cell.bs.send_file(&folder.join("absent")).unwrap_err().contains("absent"));
-    assert!(cell.bs.send_file(&source).unwrap_err().contains("same name"));
-    assert!(cell.ue.receive_into(&source, false).unwrap_err().contains("cannot receive files in"));
+    assert!(cell.bs.send_file(&folder).unwrap_err().to_string().contains("not a regular file"));
+    assert!(cell.bs.send_file(&folder.join("absent")).unwrap_err().to_string().contains("absent"));
+    assert!(cell.bs.send_file(&source).unwrap_err().to_string().contains("same name"));
+    assert!(cell.ue.receive_into(&source, false).unwrap_err().to_string().contains("cannot receive files in"));
 }

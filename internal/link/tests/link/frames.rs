@@ -37,11 +37,11 @@ fn a_test_frame_is_taken_only_by_its_user() {
 }
 
 #[test]
-fn short_frames_are_refused_in_the_command_lines_words() {
-    assert!(Layout::downlink(&format(766, 768)).unwrap_err().contains("--frame"));
-    assert!(Layout::uplink(&format(768, 766)).unwrap_err().contains("--uplink-slots"));
-    assert!(test_header_blocks(&format(126, 0)).unwrap_err().contains("--frame"));
-    assert!(CodedTrial::new(&format(768, 0), f64::NAN).unwrap_err().contains("--code-rate"));
+fn short_frames_are_refused_with_the_setting_to_change() {
+    assert!(Layout::downlink(&format(766, 768)).unwrap_err().to_string().contains("`frame`"));
+    assert!(Layout::uplink(&format(768, 766)).unwrap_err().to_string().contains("`uplink-slots`"));
+    assert!(test_header_blocks(&format(126, 0)).unwrap_err().to_string().contains("`frame`"));
+    assert!(CodedTrial::new(&format(768, 0), f64::NAN).unwrap_err().to_string().contains("`code-rate`"));
 }
 
 /// Nothing gets through under Shannon's bound, and everything does a few decibels over it.

@@ -1,12 +1,12 @@
-//! A CRC and a keyed scrambler.
+//! A CRC and a scrambler.
 //!
 //! Scrambling makes every constellation point equally likely whatever the data, which the blind gain estimate
-//! needs. The key names the bytes' place, so bytes that turn up anywhere else fail their CRC.
+//! needs. The sequence follows from the bytes' place, so bytes that turn up anywhere else fail their CRC.
 
 use crc::{Crc, Table};
 
-/// Bytes that [`seal`] adds.
-pub const SEAL_BYTES: usize = 4;
+/// Bytes that [`add_crc_and_scramble`] adds.
+pub const CRC_BYTES: usize = 4;
 static CRC: Crc<u32, Table<16>> = Crc::<u32, Table<16>>::new(&crc::CRC_32_ISCSI);
 
 /// What a scrambler is used for, so that no two uses share a sequence.
@@ -18,11 +18,11 @@ pub enum Purpose {
     Trial,
 }
 
-/// Picks a pseudo-random sequence.
+/// A pseudo-random sequence.
 #[derive(Clone, Copy)]
-pub struct Key(u64);
+pub struct Scrambler(u64);
 
-impl Key {
+impl Scrambler {
     pub fn new(purpose: Purpose, owner: u64, index: u64) -> Self {
         Self(mix(mix(mix(purpose as u64) ^ owner) ^ index))
     }
@@ -57,16 +57,16 @@ fn mix(x: u64) -> u64 {
     x ^ x >> 31
 }
 
-/// Overwrites the last [`SEAL_BYTES`] with the CRC of the rest, and scrambles all.
-pub fn seal(key: Key, bytes: &mut [u8]) {
-    let (data, crc) = bytes.split_last_chunk_mut::<SEAL_BYTES>().expect("the caller leaves room for the CRC");
+/// Overwrites the last [`CRC_BYTES`] with the CRC of the rest, and scrambles all.
+pub fn add_crc_and_scramble(scrambler: Scrambler, bytes: &mut [u8]) {
+    let (data, crc) = bytes.split_last_chunk_mut::<CRC_BYTES>().expect("the caller leaves room for the CRC");
     *crc = CRC.checksum(data).to_le_bytes();
-    key.scramble(bytes);
+    scrambler.scramble(bytes);
 }
 
-/// The data that was sealed with this key, if that is what `bytes` holds.
-pub fn unseal(key: Key, bytes: &mut [u8]) -> Option<&[u8]> {
-    key.scramble(bytes);
-    let (data, crc) = bytes.split_last_chunk::<SEAL_BYTES>()?;
+/// The data that was given its CRC and scrambled like this, if that is what `bytes` holds.
+pub fn descramble_and_check(scrambler: Scrambler, bytes: &mut [u8]) -> Option<&[u8]> {
+    scrambler.scramble(bytes);
+    let (data, crc) = bytes.split_last_chunk::<CRC_BYTES>()?;
     (CRC.checksum(data).to_le_bytes() == *crc).then_some(data)
 }

@@ -1,10 +1,10 @@
 //! From counts to error rates.
 
-use blindlink_channel::{Csit, Model, TraceCoverage};
-use blindlink_modem::Waveform;
+use blindlink_channel::{Model, TraceCoverage};
 use serde::{Deserialize, Serialize};
 
 use crate::Point;
+use crate::demands::Demands;
 use crate::tally::Tally;
 
 /// A point's error rate.
@@ -151,21 +151,10 @@ impl Basis {
 
 /// The errors that one piece of bad luck can cause: half the bits that share it.
 fn worst_burst(point: &Point, fade_bits: u64) -> f64 {
-    let Point { format, channel, .. } = point;
-    let unimpaired = channel.csit == Csit::Genie
-        && channel.csit_error_db.is_none()
-        && channel.mismatch_gain_db + channel.mismatch_phase_deg == 0.0;
-    let frame_is_one_event = point.code_rate.is_some() || format.sync_blocks > 0;
-    let half = fade_bits as f64 / 2.0;
-    if frame_is_one_event {
-        half
-    } else if channel.model == Model::Awgn && unimpaired {
-        1.0
-    } else if point.needs_frames_for().is_some() && format.waveform == Waveform::Flat && channel.doppler_hz == 0.0 {
-        half * (point.coherence() as f64 / format.frame as f64).min(1.0)
-    } else {
-        half
-    }
+    let Demands { frames_for, random_knowledge, .. } = Demands::of(&point.channel);
+    let frame_is_one_event = point.code_rate.is_some() || point.format.sync_blocks > 0 || frames_for.is_some();
+    let only_noise = point.channel.model == Model::Awgn && !random_knowledge && !frame_is_one_event;
+    if only_noise { 1.0 } else { fade_bits as f64 / 2.0 }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -1,5 +1,6 @@
 //! Why a point was not measured.
 
+use blindlink_channel::ConfigError;
 use blindlink_mimo::{PrecoderError, Scheme, SchemeError};
 use blindlink_modem::Modulation;
 
@@ -16,7 +17,9 @@ pub enum Error {
     Precoder(#[from] PrecoderError),
     #[error(transparent)]
     Scheme(#[from] SchemeError),
-    /// The format, the channel or the code refused its settings.
+    #[error(transparent)]
+    Channel(#[from] ConfigError),
+    /// Another part of the cell, such as the code, refused its settings.
     #[error(transparent)]
     Cell(Box<dyn std::error::Error + Send + Sync>),
     #[error("a precoder serves every user's two additions, so it cannot stand in for {0}: use `scheme=ic`")]

@@ -15,6 +15,7 @@
 
 mod block;
 mod counts;
+mod demands;
 mod engine;
 mod error;
 mod frame;

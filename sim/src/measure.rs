@@ -92,7 +92,7 @@ impl<'a> Simulation<'a> {
     fn engine(&self) -> Result<Box<dyn Engine + 'a>, Error> {
         let (point @ &Point { scheme, ue_antennas, ref format, ref channel, .. }, own) =
             (self.point, self.precoder.is_some());
-        channel.check(format).map_err(Error::cell)?;
+        channel.validate(format)?;
         if !own {
             scheme.validate(channel.antennas, format.users)?;
         } else if !scheme.has_dual_alamouti_receiver() || scheme == Scheme::TdmaDa {

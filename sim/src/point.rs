@@ -4,6 +4,7 @@ use blindlink_channel::{ChannelConfig, Csit, Model};
 use blindlink_mimo::{Scheme, theory};
 use blindlink_modem::{Format, Modulation, Waveform};
 
+use crate::demands::Demands;
 use crate::order::fnv1a;
 
 /// Slots from which a blind receiver estimates QAM's gain at a cost of about 0.1 dB.
@@ -106,8 +107,7 @@ impl Point {
             Model::Tdl(profile) => !profile.has_line_of_sight(),
             _ => false,
         };
-        let uncorrelated = channel.bs_correlation == 0.0 && channel.ue_correlation == 0.0;
-        scattered && uncorrelated && channel.path_loss_db.iter().all(|&loss_db| loss_db == 0.0)
+        scattered && !Demands::of(channel).unequal_links
     }
 
     /// The setting that takes whole frames to simulate, if there is one.
@@ -116,13 +116,9 @@ impl Point {
         let reasons = [
             (format.waveform != Waveform::Flat, "waveform=ofdm"),
             (self.code_rate.is_some(), "code-rate"),
-            (channel.doppler_hz != 0.0, "doppler-hz"),
-            (channel.trace_rate_hz.is_some(), "trace-rate-hz"),
-            (channel.cfo_hz != 0.0, "cfo-hz"),
             (format.sync_blocks > 0, "track-phase"),
-            (channel.csit == Csit::Sounded && channel.phase_offset_deg != 0.0, "phase-offset-deg"),
         ];
-        reasons.into_iter().find_map(|(holds, flag)| holds.then_some(flag))
+        reasons.into_iter().find_map(|(holds, setting)| holds.then_some(setting)).or(Demands::of(channel).frames_for)
     }
 
     /// Slots for which the channel holds.

@@ -35,7 +35,7 @@ impl Fades {
         let pilot_energy = point.power() * format.pilot_slots as f32 / 2.0;
         let matrices = channel.trace_coverage(format, 0).map_or(1, |trace| trace.matrices);
         Ok(Self {
-            fading: FlatFading::new(&channel, format.users, point.ue_antennas).map_err(Error::cell)?,
+            fading: FlatFading::new(&channel, format.users, point.ue_antennas)?,
             order: Shuffle::new(matrices, channel.seed),
             sounding_error: if channel.csit == Csit::Sounded { pilot_energy.sqrt().recip() } else { 0.0 },
             oscillator: Complex32::cis(if informed { 0.0 } else { channel.phase_offset_deg.to_radians() as f32 }),

@@ -4,6 +4,7 @@ use blindlink_channel::{Air, ChannelConfig, Csit, Model};
 use blindlink_mimo::{Matrices, Sounder};
 use blindlink_modem::{Format, Signal, UplinkTransmitter};
 
+use crate::demands::Demands;
 use crate::order::{Shuffle, fnv1a, spread_turn};
 use crate::{Error, Point};
 
@@ -49,7 +50,7 @@ impl IndependentFrames {
             format,
             seed: channel.seed,
             order: Shuffle::new(cycle(point).min(LONGEST_CYCLE), point.channel.seed),
-            redraws: long_fade || channel.doppler_hz + channel.mismatch_gain_db + channel.mismatch_phase_deg > 0.0,
+            redraws: long_fade || Demands::of(&channel).lasting_state,
             sounding: (channel.csit == Csit::Sounded).then(|| Sounding::new(&format, &channel)),
             channel,
         })

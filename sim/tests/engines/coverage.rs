@@ -178,6 +178,9 @@ fn a_trace_that_is_played_in_part() {
     let mut wide = narrow_ofdm(Scheme::Ic, 8.0);
     (wide.channel.model, wide.channel.delay_spread_ns) = (walking_away(400, 4), None);
     check(&wide, 8_000, whole_trace_ber(&wide));
+    // In its own time, three frames to a snapshot. The channel then moves, so theory does not hold.
+    wide.channel.trace_rate_hz = Some(4000.0);
+    check(&wide, 8_000, Some(run(&wide, 10 * run(&wide, 1).trace.unwrap().bits_to_cover).ber));
 }
 
 #[test]

@@ -1,5 +1,8 @@
 //! No setting is ignored: another value makes another run.
 
+use std::ops::ControlFlow;
+
+use blindlink_scenario::ber::Plan;
 use blindlink_scenario::keys::*;
 use blindlink_scenario::{Arity, Group, Key, Kind, Schema, Settings, schemas};
 
@@ -44,6 +47,26 @@ fn every_key_of_the_cell_changes_it() {
     let cell = |settings: &Settings| Some(format!("{:?}", settings.cell().ok()?));
     // These need a file, and `cells.rs` has one.
     assert_eq!(ignored(schemas::EMULATOR, &groups, cell), [TRACE.name, NORMALIZE.name, TRACE_RATE_HZ.name]);
+}
+
+/// The simulator has two engines, and an impairment that only one of them applied would pass the test above.
+#[test]
+fn every_impairment_changes_the_counts_of_both_engines() {
+    let (blocks, frames) = (&[][..], &[("doppler-hz", "5"), ("frame", "512"), ("sample-rate-hz", "512e3")][..]);
+    for key in IMPAIRMENTS.keys {
+        let counts_in = |context: &[(&str, &str)]| -> Vec<_> {
+            let count = |value: &String| {
+                let others = context.iter().copied().filter(|(name, _)| *name != key.name);
+                let given = others.chain([("snr", "4"), ("bits", "4e4"), ("threads", "1"), (key.name, value)]);
+                let plan = Plan::new(&Settings::new(schemas::SWEEP, given).ok()?).ok()?;
+                Some(plan.run(|_| ControlFlow::Continue(())).unwrap().points[0].found.bit_errors)
+            };
+            samples(key).iter().filter_map(count).collect()
+        };
+        let taken: Vec<_> = [blocks, frames].map(counts_in).into_iter().filter(|counts| counts.len() > 1).collect();
+        let all_change = taken.iter().all(|counts| counts.iter().any(|count| *count != counts[0]));
+        assert!(!taken.is_empty() && all_change, "{}: {taken:?}", key.name);
+    }
 }
 
 #[test]

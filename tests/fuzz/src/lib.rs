@@ -4,7 +4,7 @@
 
 use std::fs;
 
-use blindlink_trace::{Error, LoadOptions, Trace, Variable, inspect, load};
+use blindlink_trace::{Error, LoadOptions, Loaded, Paths, Trace, Variable, inspect, load_any};
 use tempfile::NamedTempFile;
 
 /// Small, so that a mutated shape costs little time.
@@ -34,24 +34,39 @@ impl Sample {
     }
 
     /// Loads the file, and checks the trace or the refusal.
-    pub fn load(&self, options: &LoadOptions) -> Result<Trace, Error> {
-        let trace = load(&[self.file.path().into()], options).inspect_err(assert_printable)?;
-        trace.notes().iter().for_each(assert_printable);
-        assert!(size_of_val(trace.coefficients()) as u64 <= MAX_BYTES, "{trace:?} is over the limit");
-        Trace::from_coefficients(trace.shape(), trace.coefficients().into()).expect("a loaded trace can be played");
-        assert!(trace.user_powers().iter().any(|&power| power > 0.0), "{trace:?} is silent");
-        Ok(trace)
+    pub fn load(&self, options: &LoadOptions) -> Result<Loaded, Error> {
+        let loaded = load_any(&[self.file.path().into()], options).inspect_err(assert_printable)?;
+        loaded.notes().iter().for_each(assert_printable);
+        let (count, powers) = match &loaded {
+            Loaded::Response(trace) => {
+                Trace::from_coefficients(trace.shape(), trace.coefficients().into()).expect("it can be played");
+                (trace.coefficients().len(), trace.user_powers())
+            }
+            Loaded::Paths(paths) => {
+                let delays_s = 0.0..=Paths::MAX_DELAY_S as f32;
+                assert!(
+                    each_path(paths)
+                        .all(|(gain, delay)| gain.iter().all(|x| x.is_finite()) && delays_s.contains(&delay))
+                );
+                (each_path(paths).count(), paths.user_powers())
+            }
+        };
+        assert!(8 * count as u64 <= MAX_BYTES, "{loaded:?} is over the limit");
+        assert!(powers.iter().any(|&power| power > 0.0), "{loaded:?} is silent");
+        Ok(loaded)
     }
 
     /// Loads the file as a user might: with no options, with those that it suggests, and variable by variable.
-    pub fn traces(&self) -> Vec<(LoadOptions, Trace)> {
+    pub fn traces(&self) -> Vec<(LoadOptions, Loaded)> {
         let plain = options(None, None);
         let (mut traces, mut tries) = (Vec::new(), Vec::new());
         match self.load(&plain) {
             Ok(trace) => traces.push((plain, trace)),
             Err(Error::NeedsOptions { suggestion, .. }) => {
                 let after = |flag| suggestion.chunks(2).find(|pair| pair[0] == flag).map(|pair| pair[1].clone());
-                tries.push(options(after("--variable"), after("--axes")));
+                let mut suggested = options(after("--variable"), after("--axes"));
+                suggested.delays = after("--delays");
+                tries.push(suggested);
             }
             Err(_) => {}
         }
@@ -85,6 +100,17 @@ fn options_for(Variable { name, shape, kind, .. }: &Variable) -> LoadOptions {
     options(Some(name), Some(axes.join(",")))
 }
 
+/// The gain's parts and the delay of every path between any two antennas.
+fn each_path(paths: &Paths) -> impl Iterator<Item = ([f32; 2], f32)> {
+    let [times, users, antennas, ue_antennas, _] = paths.shape().lengths();
+    (0..times * users * antennas * ue_antennas).flat_map(move |link| {
+        let (time, user) = (link % times, link / times % users);
+        let (bs, ue) = (link / times / users % antennas, link / times / users / antennas);
+        let gains = paths.gains(time, user, bs, ue).iter().map(|gain| [gain.re, gain.im]);
+        gains.zip(paths.delays_s(time, user, bs, ue).iter().copied())
+    })
+}
+
 /// Text from a file must not steer the terminal.
 fn assert_printable(text: &impl ToString) {
     let text = text.to_string();
@@ -93,7 +119,11 @@ fn assert_printable(text: &impl ToString) {
 
 /// Two ways of storing the same data must give the same trace.
 #[track_caller]
-pub fn assert_same(trace: &Trace, twin: Result<Trace, Error>) {
+pub fn assert_same(trace: &Loaded, twin: Result<Loaded, Error>) {
     let twin = twin.unwrap_or_else(|error| panic!("{trace:?} loads, but its twin does not: {error}"));
-    assert!(trace.shape() == twin.shape() && trace.coefficients() == twin.coefficients(), "{trace:?} is not {twin:?}");
+    let same = match (trace, &twin) {
+        (Loaded::Response(a), Loaded::Response(b)) => a.shape() == b.shape() && a.coefficients() == b.coefficients(),
+        _ => *trace == twin,
+    };
+    assert!(same, "{trace:?} is not {twin:?}");
 }

@@ -32,7 +32,10 @@ impl Header {
         let mut start = 0;
         let mut without_values = None;
         for (line, number) in text.split_inclusive('\n').zip(1..=MAX_TITLE_LINES) {
-            for separator in SEPARATORS {
+            // A reader costs more to make than a line to search.
+            let lower = line.to_lowercase();
+            let names_an_axis = TRACE_AXES.iter().any(|axis| lower.contains(axis.name()));
+            for separator in SEPARATORS.into_iter().filter(|_| names_an_axis) {
                 let mut record = StringRecord::new();
                 if !reader(line, separator).read_record(&mut record).unwrap_or(false) {
                     continue;

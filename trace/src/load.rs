@@ -121,6 +121,10 @@ fn read_file(path: &Path, options: &LoadOptions) -> Result<Loaded> {
 
 /// Runs a reader on a stack of its own, so that a panic in another project's parser becomes an error.
 fn guarded<T: Send>(path: &Path, read: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    // The fuzzer wants the panic, and would spend most of its time waiting for threads.
+    if cfg!(fuzzing) {
+        return read().map_err(|error| error.in_file(path));
+    }
     thread::scope(|scope| {
         let reader = thread::Builder::new().stack_size(READER_STACK_BYTES).spawn_scoped(scope, read)?;
         reader.join().unwrap_or_else(|_| refuse!("the reader failed on it, so it is probably damaged"))

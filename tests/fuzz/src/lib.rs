@@ -1,6 +1,4 @@
 //! What must hold for any channel file, whichever reader takes it.
-//!
-//! A panic is a failure even where the library would turn it into an error, because libFuzzer's hook aborts first.
 
 use std::fs;
 

@@ -12,9 +12,10 @@
 //! assert_eq!((last.channel.snr_db, last.channel.doppler_hz), (4.0, 50.0));
 //!
 //! // Errors and help name a setting in backticks, for each front end to spell in its own way.
-//! let error = Settings::new(schemas::SWEEP, [("k-factor-db", "3")]).unwrap_err();
+//! let error = Settings::new(schemas::SWEEP, [("fft-size", "64")]).unwrap_err();
 //! let keyword = |name: &str, value: Option<&str>| Some(value.map_or(name.replace('-', "_"), |v| format!("{name}={v:?}")));
-//! assert_eq!(respell(&error.to_string(), keyword), "k_factor_db would have no effect: use it with channel=\"rician\"");
+//! let message = respell(&error.to_string(), keyword);
+//! assert!(message.starts_with("fft_size would have no effect") && message.contains("add waveform=\"ofdm\""));
 //! # Ok::<(), blindlink_scenario::Error>(())
 //! ```
 

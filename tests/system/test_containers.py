@@ -172,7 +172,7 @@ def test_a_trace_with_a_colon_in_its_name_plays(program, tmp_path):
     trace = shutil.copy(ROOT / "examples/traces/example.npy", tmp_path / "walk 12:30.npy")
     with Cell("colon", program, trace=os.path.relpath(trace, ROOT), **FAST_FADING) as cell:
         cell.up()
-        assert trace.name in cell.log("channel-emu")
+        assert json.loads(cell.blindlink("dashboard", "ctl", "--json").stdout)["channel"] == trace.name
 
 
 def test_the_tun_profile_carries_tcp_over_the_air():

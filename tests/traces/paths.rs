@@ -1,6 +1,7 @@
 //! Traces of paths.
 
-use blindlink_trace::{Loaded, load_any};
+use blindlink_modem::num_complex::Complex32;
+use blindlink_trace::{Loaded, PathShape, Paths, load_any};
 
 use super::*;
 
@@ -61,4 +62,53 @@ fn paths_of_the_first_format_still_open() {
         let delay_s = paths.first_arrival_s(user) + f64::from(paths.delays_s(time, user, bs, ue)[path]);
         assert!((delay_s * 1e9 - (100 * (user + 1) + 50 * path) as f64).abs() < 1e-3);
     }
+}
+
+#[test]
+fn the_expected_ber_of_paths_is_what_a_run_gives() {
+    let folder = Folder::new();
+    let expected = folder.json("trace info street.npz --snr 4")["forecast"]["points"][0]["ber"].as_f64().unwrap();
+    let point = &folder.json("ber --trace street.npz --snr 4 --bits 6e6")["points"][0];
+    // Four standard deviations of a Poisson count, and a hundredth for the coarser grid of frequencies.
+    let tolerance = 4.0 * (expected / point["bits"].as_f64().unwrap()).sqrt() + 0.01 * expected;
+    assert_near(&point["ber"], expected, tolerance);
+}
+
+#[test]
+fn paths_imply_ofdm_and_take_its_settings() {
+    let folder = Folder::new();
+    let short = "--snr 8 --bits 1e4";
+    let implied = folder.json(&format!("ber --trace street.npz --fft-size 256 {short}"));
+    let named = folder.json(&format!("ber --trace street.npz --fft-size 256 --waveform ofdm {short}"));
+    assert_near(&implied["points"][0]["ber"], named["points"][0]["ber"].as_f64().unwrap(), 0.0);
+    for (line, words) in [
+        ("ber --trace street.npz --waveform flat", "--trace names a channel with delays"),
+        ("demo --trace street.npz --coherence 2", "in OFDM"),
+        ("ber --trace example.npy --fft-size 256", "the waveform is flat"),
+        ("ber --trace archive.npz --fft-size 256", "pick one"),
+        ("ber --trace street.npz --delays nothing", "--delays \"nothing\" is not in the file"),
+        ("ber --delays tau", "add --trace FILE"),
+    ] {
+        folder.assert_refused(line, words);
+    }
+}
+
+#[test]
+fn a_rate_gives_the_doppler_spread_and_a_warning_where_snapshots_are_far_apart() {
+    let folder = Folder::new();
+    // Two paths of one power, whose shifts are ± `hz` at 1,000 snapshots a second.
+    let report = |hz: f32| {
+        let shape = PathShape { time: 200, users: 1, antennas: 1, ue_antennas: 2, paths: 2 };
+        let angle = |n: usize| std::f32::consts::TAU * hz * [1e-3, -1e-3][n % 2] * (n / 4) as f32;
+        let gains = (0..800).map(|n| Complex32::cis(angle(n))).collect();
+        let paths = Paths::new(shape, gains, &[0.0, 1e-6], Default::default()).unwrap();
+        paths.write_npz(&folder.path("two.npz")).unwrap();
+        folder.json("trace info two.npz --trace-rate-hz 1000")
+    };
+    let (slow, fast) = (report(20.0), report(450.0));
+    assert_near(&slow["trace"]["users"][0]["doppler_spread_hz"], 20.0, 0.5);
+    assert!(slow["trace"]["warning"].is_null() && slow["command"].as_str().unwrap().ends_with("--trace-rate-hz 1000"));
+    assert!(fast["trace"]["warning"].as_str().unwrap().contains("--trace-rate-hz"));
+    assert!(folder.stdout("trace info two.npz --trace-rate-hz 1000").contains("too far apart"));
+    assert!(folder.json("trace info two.npz")["trace"]["users"][0]["doppler_spread_hz"].is_null());
 }

@@ -24,6 +24,7 @@ impl Settings {
         self.imply_one_user();
         if self.takes(&MODEL) {
             self.drop_unused_channel_keys()?;
+            self.drop_unused_waveform_keys()?;
             self.drop_unused_format_keys()?;
         }
         Ok(())
@@ -110,10 +111,16 @@ impl Settings {
         Ok(())
     }
 
-    fn drop_unused_format_keys(&mut self) -> Result<(), Error> {
-        if self.has_delays() && !self.is_ofdm() {
-            if self.precedence(&WAVEFORM) >= self.precedence(&MODEL) {
-                return Err(Error::FlatWithDelays { channel: self.origin(&MODEL), waveform: self.origin(&WAVEFORM) });
+    fn drop_unused_waveform_keys(&mut self) -> Result<(), Error> {
+        // A trace's file tells its waveform, and is opened only where a key depends on that.
+        let is_asked = OFDM.keys.iter().chain(&[WAVEFORM, SAMPLE_RATE_HZ, COHERENCE]).any(|key| self.given(key));
+        if !is_asked || (!self.given(&WAVEFORM) && self.plays_paths().is_none()) {
+            return Ok(());
+        }
+        if !self.is_ofdm() && self.has_delays() {
+            let channel = if self.given(&TRACE) { TRACE } else { MODEL };
+            if self.precedence(&WAVEFORM) >= self.precedence(&channel) {
+                return Err(Error::FlatWithDelays { channel: self.origin(&channel), waveform: self.origin(&WAVEFORM) });
             }
             self.entries.remove(WAVEFORM.name);
         }
@@ -124,6 +131,10 @@ impl Settings {
         } else {
             self.unused(OFDM.keys, &causes, "the waveform is flat, so add `waveform=ofdm` or remove it")?;
         }
+        Ok(())
+    }
+
+    fn drop_unused_format_keys(&mut self) -> Result<(), Error> {
         // A scenario may hold it for the services.
         if self.schema.sweeps && self.flags_only().given(&UPLINK_SLOTS) {
             let advice = "only the services send files or packets";

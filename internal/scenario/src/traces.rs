@@ -4,20 +4,22 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::{Arc, MutexGuard, PoisonError};
 
-use blindlink_trace::{LoadOptions, Loaded, Normalize, Shape, Trace};
+use blindlink_channel::Model;
+use blindlink_trace::{LoadOptions, Loaded, Normalize, Shape};
 
 use crate::{Error, Settings, keys};
 
 #[derive(Debug, Default)]
 pub(crate) struct Cache {
     shape: Option<Shape>,
+    holds_paths: Option<bool>,
     /// The file's contents. A run with one selection consumes them, so that a large trace is in memory once.
-    whole: Option<Trace>,
+    whole: Option<Loaded>,
     keep_whole: bool,
     /// What has been said of the trace, which every point of a sweep would say again.
     warnings: std::collections::HashSet<String>,
     /// By antennas and users.
-    selections: HashMap<(usize, usize), Arc<Trace>>,
+    selections: HashMap<(usize, usize), Model>,
 }
 
 impl Settings {
@@ -48,11 +50,23 @@ impl Settings {
         Ok(trace)
     }
 
-    fn read_response(&self) -> Result<Trace, Error> {
-        match self.read_trace(&self.all(&keys::TRACE))? {
-            Loaded::Response(trace) => Ok(trace),
-            Loaded::Paths(_) => Err(Error::refused("the trace holds paths, and a cell plays a frequency response")),
-        }
+    /// The trace as a cell takes it, with two antennas for each user, and its shape.
+    fn read_paired(&self) -> Result<(Loaded, Shape), Error> {
+        let mut trace = self.read_trace(&self.all(&keys::TRACE))?;
+        let logged = trace.notes().len();
+        let shape = paired(&mut trace)?;
+        trace.notes()[logged..].iter().for_each(|note| tracing::warn!("{note}"));
+        Ok((trace, shape))
+    }
+
+    /// Whether there is a trace of paths. `None` where its file does not tell, and reading it will fail with the reason.
+    pub(crate) fn plays_paths(&self) -> Option<bool> {
+        let files: Vec<PathBuf> = self.all(&keys::TRACE);
+        let Some(first) = files.first() else { return Some(false) };
+        let mut cache = self.cache();
+        cache.holds_paths =
+            cache.holds_paths.or_else(|| blindlink_trace::holds_paths(first, &self.load_options().ok()?).ok());
+        cache.holds_paths
     }
 
     fn cache(&self) -> MutexGuard<'_, Cache> {
@@ -80,25 +94,36 @@ impl Settings {
     pub fn trace_shape(&self) -> Result<Option<Shape>, Error> {
         let mut cache = self.cache();
         if cache.shape.is_none() && self.given(&keys::TRACE) {
-            let trace = self.read_response()?;
-            cache.shape = Some(trace.shape());
+            let (trace, shape) = self.read_paired()?;
+            (cache.shape, cache.holds_paths) = (Some(shape), Some(matches!(trace, Loaded::Paths(_))));
             cache.whole = Some(trace);
         }
         Ok(cache.shape)
     }
 
     /// The trace's first antennas and users, normalised.
-    pub(crate) fn selected_trace(&self, antennas: usize, users: usize) -> Result<Arc<Trace>, Error> {
+    pub(crate) fn selected_trace(&self, antennas: usize, users: usize) -> Result<Model, Error> {
         let mut cache = self.cache();
         if let Some(selection) = cache.selections.get(&(antennas, users)) {
-            return Ok(Arc::clone(selection));
+            return Ok(selection.clone());
         }
-        cache.selections.retain(|_, selection| Arc::strong_count(selection) > 1);
+        cache.selections.retain(|_, selection| match selection {
+            Model::Trace(trace) => Arc::strong_count(trace) > 1,
+            Model::Paths(paths) => Arc::strong_count(paths) > 1,
+            _ => false,
+        });
         let whole = if cache.keep_whole { cache.whole.clone() } else { cache.whole.take() };
-        let mut trace = whole.map_or_else(|| self.read_response(), Ok)?;
-        trace.select(antennas, users).map_err(Error::refused)?;
+        let mut trace = whole.map_or_else(|| self.read_paired().map(|(trace, _)| trace), Ok)?;
+        select(&mut trace, antennas, users)?;
         trace.normalize(self.normalization()?);
-        Ok(Arc::clone(cache.selections.entry((antennas, users)).or_insert(Arc::new(trace))))
+        Ok(cache.selections.entry((antennas, users)).or_insert(into_model(trace)).clone())
+    }
+}
+
+fn into_model(trace: Loaded) -> Model {
+    match trace {
+        Loaded::Response(trace) => Model::Trace(Arc::new(trace)),
+        Loaded::Paths(paths) => Model::Paths(Arc::new(paths)),
     }
 }
 

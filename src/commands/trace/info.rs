@@ -25,6 +25,7 @@ pub const COMMAND: Command = Command::new(
         keys::ANTENNAS,
         keys::USERS,
         keys::NORMALIZE,
+        keys::TRACE_RATE_HZ,
         keys::MODULATION,
         SNR,
     ]),
@@ -67,9 +68,10 @@ fn run(settings: &Settings) -> Result<(), Failure> {
 }
 
 /// Fills in the report, and returns the part of the trace that a run would play.
-fn examine(settings: &Settings, mut trace: Loaded, report: &mut Report) -> Result<Loaded, Failure> {
-    let summary = report.trace.insert(settings.summarize(&mut trace)?);
-    summary.notes.iter_mut().for_each(|note| *note = as_flags(note, schemas::ALL));
+fn examine(settings: &Settings, trace: Loaded, report: &mut Report) -> Result<Loaded, Failure> {
+    let (summary, mut trace) = settings.summarize(trace)?;
+    let summary = report.trace.insert(summary);
+    summary.notes.iter_mut().chain(&mut summary.warning).for_each(|note| *note = as_flags(note, schemas::ALL));
     let [time, subcarriers, users, antennas, _] = summary.shape;
     let (_, usual_users) = settings.cell_size(Some(Shape { time, subcarriers, users, antennas }));
     let users = report.forecast.insert(settings.forecast(&mut trace, &settings.all(&SNR))?).users.len();
@@ -77,7 +79,7 @@ fn examine(settings: &Settings, mut trace: Loaded, report: &mut Report) -> Resul
     let mut words = vec!["blindlink".to_owned(), "demo".into()];
     words.extend(settings.all::<PathBuf>(&FILES).iter().flat_map(|path| ["--trace".into(), operand(path)]));
     words.extend(given(settings, keys::TRACE_FILE.keys));
-    words.extend(given(settings, &[keys::NORMALIZE, keys::MODULATION, keys::ANTENNAS]));
+    words.extend(given(settings, &[keys::NORMALIZE, keys::TRACE_RATE_HZ, keys::MODULATION, keys::ANTENNAS]));
     if settings.given(&keys::USERS) || users != usual_users {
         words.extend(["--users".into(), users.to_string()]);
     }

@@ -81,13 +81,17 @@ impl Display for Report {
 }
 
 fn write_summary(f: &mut Formatter<'_>, summary: &TraceSummary) -> fmt::Result {
-    let TraceSummary { axes, shape, notes, users } = summary;
+    let TraceSummary { axes, shape, notes, warning, users } = summary;
     let lengths: Vec<String> = axes.iter().zip(shape).map(|(axis, length)| format!("{axis} {length}")).collect();
     writeln!(f, "\nRead as {}", lengths.join(", "))?;
     notes.iter().try_for_each(|note| writeln!(f, "  {note}"))?;
     // Those that only some traces have.
     let extras = |user: &UserSummary| {
-        let all = [("first arrival", user.first_arrival_ns, "ns"), ("delay spread", user.delay_spread_ns, "ns")];
+        let all = [
+            ("first arrival", user.first_arrival_ns, "ns"),
+            ("delay spread", user.delay_spread_ns, "ns"),
+            ("Doppler spread", user.doppler_spread_hz, "Hz"),
+        ];
         all.into_iter().filter_map(|(title, value, unit)| Some((title, in_unit(value?, unit))))
     };
     write!(f, "\n  user      power  condition")?;
@@ -99,7 +103,8 @@ fn write_summary(f: &mut Formatter<'_>, summary: &TraceSummary) -> fmt::Result {
     match shape[2] - users.len() {
         0 => writeln!(f),
         more => writeln!(f, "\n  and {more} more"),
-    }
+    }?;
+    warning.iter().try_for_each(|warning| writeln!(f, "\nWarning: {warning}."))
 }
 
 fn write_forecast(f: &mut Formatter<'_>, forecast: &Forecast) -> fmt::Result {

@@ -91,7 +91,7 @@ impl Settings {
     }
 
     pub(crate) fn has_delays(&self) -> bool {
-        matches!(self.model(), Some(Model::Tdl(_)))
+        self.model().map_or_else(|| self.plays_paths() == Some(true), |model| model.has_echoes())
     }
 
     pub(crate) fn is_ofdm(&self) -> bool {
@@ -109,7 +109,7 @@ impl Settings {
         let mut channel = ChannelConfig::default();
         channel.model = match self.model() {
             Some(model) => model,
-            None => Model::Trace(self.selected_trace(antennas, users)?),
+            None => self.selected_trace(antennas, users)?,
         };
         channel.antennas = antennas;
         channel.seed = self.require(&SEED)?;

@@ -1,10 +1,14 @@
 //! What a trace holds, and what a cell can expect of it.
 
+use std::sync::Arc;
+
+use blindlink_channel::Model;
 use blindlink_modem::MAX_USERS;
 use blindlink_trace::{Loaded, Paths, Shape, Trace};
 use serde::Serialize;
 
 use super::forecast::Forecast;
+use crate::traces::{paired, select};
 use crate::{Error, Settings, keys};
 
 /// Paths are judged by their response on each resource block of the default carrier.
@@ -23,6 +27,8 @@ pub struct TraceSummary {
     pub shape: [usize; 5],
     /// What was assumed, dropped, paired or cut.
     pub notes: Vec<String>,
+    /// Says that the snapshots are too far apart to interpolate at the given rate, if they are.
+    pub warning: Option<String>,
     /// The first users, as many as a cell can have.
     pub users: Vec<UserSummary>,
 }
@@ -40,14 +46,29 @@ pub struct UserSummary {
     pub first_arrival_ns: Option<f64>,
     /// The rms spread of those delays.
     pub delay_spread_ns: Option<f64>,
+    /// The rms spread of its Doppler shifts, where the rate of the snapshots is given.
+    pub doppler_spread_hz: Option<f64>,
 }
 
 impl Settings {
-    /// Sums up a whole trace, and leaves of it the users that a cell could play, with two antennas each.
-    pub fn summarize(&self, trace: &mut Loaded) -> Result<TraceSummary, Error> {
-        let Shape { time, subcarriers, users, antennas } = crate::traces::paired(trace)?;
+    /// Sums up a whole trace, and returns of it the users that a cell could play, with two antennas each.
+    pub fn summarize(&self, mut trace: Loaded) -> Result<(TraceSummary, Loaded), Error> {
+        let Shape { time, subcarriers, users, antennas } = paired(&mut trace)?;
         let kept = users.min(MAX_USERS);
-        crate::traces::select(trace, antennas, kept)?;
+        select(&mut trace, antennas, kept)?;
+        let rate_hz = self.get(&keys::TRACE_RATE_HZ);
+        let motion_of = |model: Model| rate_hz.and_then(|rate_hz| model.trace_motion(rate_hz));
+        // Lent to the channel, and taken back without a copy.
+        let (motion, trace) = match trace {
+            Loaded::Response(own) => {
+                let own = Arc::new(own);
+                (motion_of(Model::Trace(Arc::clone(&own))), Loaded::Response(Arc::unwrap_or_clone(own)))
+            }
+            Loaded::Paths(own) => {
+                let own = Arc::new(own);
+                (motion_of(Model::Paths(Arc::clone(&own))), Loaded::Paths(Arc::unwrap_or_clone(own)))
+            }
+        };
         let figures = |response: &Trace, powers: Vec<f64>, paths: Option<&Paths>| {
             let users = powers.into_iter().enumerate().map(|(id, power)| UserSummary {
                 id,
@@ -55,26 +76,29 @@ impl Settings {
                 condition_db: response.condition_db(id),
                 first_arrival_ns: paths.map(|paths| paths.first_arrival_s(id) * 1e9),
                 delay_spread_ns: paths.map(|paths| paths.delay_spread_s(id) * 1e9),
+                doppler_spread_hz: motion.as_ref().map(|motion| motion.doppler_spreads_hz[id]),
             });
             users.collect()
         };
-        let (axis, length, figures) = match &*trace {
+        let (axis, length, figures) = match &trace {
             Loaded::Response(own) => ("subcarrier", subcarriers, figures(own, own.user_powers(), None)),
             Loaded::Paths(own) => ("path", own.shape().paths, figures(&response(own)?, own.user_powers(), Some(own))),
         };
-        Ok(TraceSummary {
+        let summary = TraceSummary {
             axes: ["time", axis, "user", "bs", "ue"],
             shape: [time, length, users, antennas, 2],
             notes: trace.notes().into(),
+            warning: motion.and_then(|motion| motion.warning),
             users: figures,
-        })
+        };
+        Ok((summary, trace))
     }
 
     /// The error rates to expect at `snrs_db`. It leaves of the trace what a run would play, normalised.
     pub fn forecast(&self, trace: &mut Loaded, snrs_db: &[f64]) -> Result<Forecast, Error> {
-        let (antennas, users) = self.cell_size(Some(crate::traces::paired(trace)?));
+        let (antennas, users) = self.cell_size(Some(paired(trace)?));
         let users = self.get(&keys::USERS).unwrap_or(users.min(antennas));
-        crate::traces::select(trace, antennas, users)?;
+        select(trace, antennas, users)?;
         trace.normalize(self.normalization()?);
         let modulation = self.require(&keys::MODULATION)?;
         match trace {

@@ -25,13 +25,11 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
 
     let Some(sample) = Sample::open(bytes, &["npy", "npz"]) else { return };
     let Some((mut options, trace)) = sample.traces().pop() else { return };
-    if bytes.starts_with(MAGIC) {
+    // NumPy too passes over what follows an array in its own file. In an archive it is a sign of damage.
+    if bytes.starts_with(MAGIC) && Sample::open(&bytes[..bytes.len() - 1], &["npy"]).is_none() {
         options.variable = Some("H".into());
-        match Sample::open(&archived(&["H"], &[bytes]), &["npz"]).expect("the archive opens").load(&options) {
-            // NumPy too passes over what follows an array in its own file. In an archive it is a sign of damage.
-            Err(error) if error.to_string().contains("longer than its header says") => {}
-            twin => assert_same(&trace, twin),
-        }
+        let archive = Sample::open(&archived(&["H"], &[bytes]), &["npz"]).expect("the archive opens");
+        assert_same(&trace, archive.load(&options));
     }
 });
 

@@ -47,6 +47,19 @@ fn the_error_rate_stays_beside_the_theory_of_its_own_frames() {
 }
 
 #[test]
+fn a_trace_of_paths_in_its_own_time_shows_its_theory_and_takes_no_doppler() {
+    let trace = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/traces/street.npz");
+    let flags = "--trace-rate-hz 1000 --fft-size 128 --snr 3 --pace 0.05 --wait-for-all --stall-timeout 100";
+    let cell = Cell::attach(Air::start(&format!("--trace {trace} {flags}")), "");
+    let (_process, address, _) = dashboard(&cell.air, "127.0.0.1:0", "");
+    let view = cell_when(&address, "a point", |cell| !cell["users"][0]["history"][0].is_null());
+    assert!(view["settings"]["channel"] == "street.npz" && number(&view["users"][0]["history"][0]["theory"]) > 0.0);
+    assert!(change(&address, &[], r#"{"doppler_hz": 5}"#).body.contains("no effect on a trace"));
+    change(&address, &[], r#"{"snr_db": 9}"#).json();
+    cell_when(&address, "the new SNR", |cell| cell["settings"]["snr_db"] == 9.0);
+}
+
+#[test]
 fn no_other_page_can_steer() {
     let air = Air::start("");
     let (_process, address, _) = dashboard(&air, "127.0.0.1:0", "");

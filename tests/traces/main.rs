@@ -3,6 +3,7 @@
 mod convert;
 mod info;
 mod paths;
+mod timed;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};

@@ -6,7 +6,7 @@ use blindlink_channel::{Csit, Gaussian, Model};
 use blindlink_mimo::Scheme;
 use blindlink_modem::{Modulation, Ofdm, SYNC_BLOCKS, Waveform};
 use blindlink_sim::{Measurement, Point, Stop, measure};
-use blindlink_trace::{Shape, Trace};
+use blindlink_trace::{PathShape, Paths, Shape, Trace};
 use num_complex::Complex32;
 
 use crate::frames::{ofdm, short_flat_frames};
@@ -181,6 +181,23 @@ fn a_trace_that_is_played_in_part() {
     // In its own time, three frames to a snapshot. The channel then moves, so theory does not hold.
     wide.channel.trace_rate_hz = Some(4000.0);
     check(&wide, 8_000, Some(run(&wide, 10 * run(&wide, 1).trace.unwrap().bits_to_cover).ber));
+}
+
+/// Neighbouring frames see nearly one channel, and the user walks away as the paths turn.
+#[test]
+fn paths_that_are_played_in_their_own_time() {
+    let shape = PathShape { time: 60, users: 2, antennas: 4, ue_antennas: 2, paths: 2 };
+    let mut draws = [Complex32::ZERO; 64];
+    Gaussian::new(6, 0, 0).fill(bytemuck::cast_slice_mut(&mut draws));
+    let gain = |at: usize| {
+        let (time, path) = ((at / 32) as f32, at % 32);
+        draws[path] * Complex32::from_polar(10f32.powf(-0.3 * time / 60.0), 0.1 * draws[32 + path].re * time)
+    };
+    let paths = Paths::new(shape, (0..60 * 32).map(gain).collect(), &[0.0, 1e-6, 0.0, 2e-6], Default::default());
+    let mut point = narrow_ofdm(Scheme::Ic, 6.0);
+    (point.channel.model, point.channel.delay_spread_ns) = (Model::Paths(Arc::new(paths.unwrap())), None);
+    point.channel.trace_rate_hz = Some(1000.0);
+    check(&point, 6_000, whole_trace_ber(&point));
 }
 
 #[test]

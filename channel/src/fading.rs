@@ -59,12 +59,8 @@ impl Fading {
             Dimensions { first_user: user, users: 1, antennas: config.antennas, ue_antennas, columns: ue_antennas };
         // The golden ratio's bits, so that no user of one seed is another user of a seed nearby.
         let seed = config.seed ^ (user as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let mut fading =
-            Self::build(config, dimensions, seed, true, &Survey::new(&config.model, config.trace_rate_hz.is_some()));
-        if let Source::Trace(trace) = &fading.source {
-            fading.period_s = trace.snapshots.duration_s();
-        }
-        Ok(fading)
+        let survey = Survey::new(&config.model, config.trace_rate_hz.is_some());
+        Ok(Self { period_s: config.trace_duration_s(), ..Self::build(config, dimensions, seed, true, &survey) })
     }
 
     /// All users of a cell side by side. `config` has passed its check.

@@ -41,11 +41,6 @@ impl Snapshots {
         self.interpolator.as_ref().map_or(0.0, |fit| fit.rate_hz * fit.periods.max(1.0 / UPDATES_PER_PERIOD))
     }
 
-    /// The time from the first snapshot to the last, if the trace has a rate.
-    pub fn duration_s(&self) -> Option<f64> {
-        self.interpolator.as_ref().map(|fit| (self.count - 1) as f64 / fit.rate_hz)
-    }
-
     /// The most snapshots in one instant.
     pub fn window(&self) -> usize {
         self.interpolator.as_ref().map_or(1, |fit| fit.window)

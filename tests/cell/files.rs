@@ -80,11 +80,12 @@ fn a_ue_sends_a_file_up_to_the_base_station() {
 
 #[test]
 fn wrong_knowledge_slows_an_upload_as_much_with_pilots_as_with_a_genie() {
-    let folder = tempfile::tempdir().unwrap();
+    // Frames go on while the base station waits for its disk, so keep the file in memory.
+    let folder = tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap();
     let source = folder.path().join("upload");
     fs::write(&source, contents(0, 200_000)).unwrap();
     let [exact, sounded, genie] = ["", "--csit-error-db 0", "--csit-error-db 0 --csit genie"].map(|flags| {
-        let air = Air::start(&format!("--users 1 --snr 5 --seed 2 {flags}"));
+        let air = Air::start(&format!("--users 1 --snr 5 --seed 2 --stall-timeout 100 {flags}"));
         let _base_station = air.base_station(&format!("--overwrite --receive-dir {}/out", folder.path().display()));
         let mut ue = air.ue(0, &format!("--send {}", source.display()));
         assert_eq!(ue.exit_code(), Some(0), "{}", ue.log());

@@ -44,7 +44,6 @@ def test_sionnas_paths_give_their_error_rate():
     report = run_json("demo", *flags, "--csit", "genie")
     assert point["trace"]["played"] == report["trace"]["played"] == 40
     rates = point["ber"], point["theory"], np.mean([user["ber"] for user in report["users"]]), report["theory"]
-    print(rates)
     assert rates == pytest.approx([4.44e-3] * 4, rel=0.05)
 
 
@@ -56,7 +55,6 @@ def test_sionnas_paths_are_played_exactly_on_every_subcarrier(tmp_path):
     faded = np.einsum("tsbf,tkubf->tskuf", sent, expected)
     error = np.fft.fft(heard)[..., BINS] - faded
     worst_db = max(decibels(error[..., subcarrier], faded[..., subcarrier]) for subcarrier in range(BINS.size))
-    print(worst_db)
     assert worst_db < -45
 
 
@@ -118,9 +116,11 @@ def test_500_paths_play_at_half_the_speed_of_tdl_c_or_more(tmp_path, command, ti
     a, tau = rays(200, 2000, 500)
     np.savez(tmp_path / "many.npz", a=a, tau=tau)
     channels = ["--trace", tmp_path / "many.npz", *timed], ["--channel", "tdl-c", *moving]
-    rounds = [[usage(*command, "--bits", 3e7, *channel)[0] for channel in channels] for _ in range(3)]
+    rounds = [
+        [usage(*command, "--bits", 2e7, "--log-level", "error", *channel)[0] for channel in channels] for _ in range(3)
+    ]
     on_paths, on_model = np.min(rounds, 0)
-    print(on_model / on_paths)
+    print(f"{on_model / on_paths:.2f} times the speed of tdl-c")
     assert on_paths < 2 * on_model
 
 
@@ -132,5 +132,4 @@ def test_memory_follows_the_size_of_the_file(tmp_path):
         np.savez(path, a=a, tau=tau)
         sizes.append(path.stat().st_size)
         peaks.append(usage("ber", "--trace", path, "--trace-rate-hz", 2000, "--bits", 1e6, "--threads", 2)[1])
-    print(sizes, peaks)
     assert peaks[1] - peaks[0] < 1.3 * (sizes[1] - sizes[0])

@@ -68,7 +68,8 @@ impl ChannelConfig {
         Some(Laps { lead, frames: spare.map_or(0, |spare| spare / frame + 1) })
     }
 
-    fn trace_duration_s(&self) -> Option<f64> {
+    /// The time from the first snapshot to the last, if the trace has a rate.
+    pub(crate) fn trace_duration_s(&self) -> Option<f64> {
         Some((self.model.trace_size()?.0 - 1) as f64 / self.trace_rate_hz?)
     }
 

@@ -19,6 +19,8 @@ const MOST_PERIODS: f64 = 0.3;
 /// What a trace shows at a rate of snapshots.
 #[derive(Clone, Debug, PartialEq)]
 pub struct TraceMotion {
+    /// Each user's mean Doppler shift.
+    pub doppler_shifts_hz: Vec<f64>,
     /// Each user's RMS Doppler spread.
     pub doppler_spreads_hz: Vec<f64>,
     /// Says that the snapshots are too far apart to interpolate, if they are.
@@ -42,7 +44,11 @@ impl Model {
         // The pulse-pair estimate, up to the spread of a flat spectrum.
         let spread =
             |user: &Change| ((-2.0 * user.correlation().norm().ln()).max(0.0).sqrt() / TAU).min(12f64.sqrt().recip());
-        Some(TraceMotion { doppler_spreads_hz: users.iter().map(|user| spread(user) * rate_hz).collect(), warning })
+        Some(TraceMotion {
+            doppler_shifts_hz: users.iter().map(|user| user.correlation().arg() / TAU * rate_hz).collect(),
+            doppler_spreads_hz: users.iter().map(|user| spread(user) * rate_hz).collect(),
+            warning,
+        })
     }
 }
 

@@ -83,7 +83,7 @@ fn paths_imply_ofdm_and_take_its_settings() {
     assert_near(&implied["points"][0]["ber"], named["points"][0]["ber"].as_f64().unwrap(), 0.0);
     for (line, words) in [
         ("ber --trace street.npz --waveform flat", "--trace names a channel with delays"),
-        ("demo --trace street.npz --coherence 2", "in OFDM"),
+        ("ber --trace street.npz --coherence 2", "OFDM"),
         ("ber --trace example.npy --fft-size 256", "the waveform is flat"),
         ("ber --trace archive.npz --fft-size 256", "pick one"),
         ("ber --trace street.npz --delays nothing", "--delays \"nothing\" is not in the file"),
@@ -96,10 +96,10 @@ fn paths_imply_ofdm_and_take_its_settings() {
 #[test]
 fn a_rate_gives_the_doppler_spread_and_a_warning_where_snapshots_are_far_apart() {
     let folder = Folder::new();
-    // Two paths of one power, whose shifts are ± `hz` at 1,000 snapshots a second.
+    // Two paths of one power, whose shifts are 10 ± `hz` at 1,000 snapshots a second.
     let report = |hz: f32| {
         let shape = PathShape { time: 200, users: 1, antennas: 1, ue_antennas: 2, paths: 2 };
-        let angle = |n: usize| std::f32::consts::TAU * hz * [1e-3, -1e-3][n % 2] * (n / 4) as f32;
+        let angle = |n: usize| std::f32::consts::TAU * [10.0 + hz, 10.0 - hz][n % 2] * 1e-3 * (n / 4) as f32;
         let gains = (0..800).map(|n| Complex32::cis(angle(n))).collect();
         let paths = Paths::new(shape, gains, &[0.0, 1e-6], Default::default()).unwrap();
         paths.write_npz(&folder.path("two.npz")).unwrap();
@@ -107,6 +107,7 @@ fn a_rate_gives_the_doppler_spread_and_a_warning_where_snapshots_are_far_apart()
     };
     let (slow, fast) = (report(20.0), report(450.0));
     assert_near(&slow["trace"]["users"][0]["doppler_spread_hz"], 20.0, 0.5);
+    assert_near(&slow["trace"]["users"][0]["doppler_shift_hz"], 10.0, 0.1);
     assert!(slow["trace"]["warning"].is_null() && slow["command"].as_str().unwrap().ends_with("--trace-rate-hz 1000"));
     assert!(fast["trace"]["warning"].as_str().unwrap().contains("--trace-rate-hz"));
     assert!(folder.stdout("trace info two.npz --trace-rate-hz 1000").contains("too far apart"));

@@ -120,7 +120,7 @@ impl Settings {
     }
 }
 
-fn into_model(trace: Loaded) -> Model {
+pub(crate) fn into_model(trace: Loaded) -> Model {
     match trace {
         Loaded::Response(trace) => Model::Trace(Arc::new(trace)),
         Loaded::Paths(paths) => Model::Paths(Arc::new(paths)),

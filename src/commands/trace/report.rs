@@ -68,6 +68,12 @@ impl Display for Report {
         }
         if let Some(forecast) = &self.forecast {
             write_forecast(f, forecast)?;
+            if self.trace.iter().flat_map(|summary| &summary.users).any(|user| user.doppler_shift_hz.is_some()) {
+                writeln!(
+                    f,
+                    "  These figures hold each snapshot still. `blindlink ber` measures what the motion costs."
+                )?;
+            }
         }
         match (&self.needs, &self.command) {
             (Some(needs), Some(command)) => {
@@ -90,6 +96,7 @@ fn write_summary(f: &mut Formatter<'_>, summary: &TraceSummary) -> fmt::Result {
         let all = [
             ("first arrival", user.first_arrival_ns, "ns"),
             ("delay spread", user.delay_spread_ns, "ns"),
+            ("Doppler shift", user.doppler_shift_hz, "Hz"),
             ("Doppler spread", user.doppler_spread_hz, "Hz"),
         ];
         all.into_iter().filter_map(|(title, value, unit)| Some((title, in_unit(value?, unit))))

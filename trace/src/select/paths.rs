@@ -74,8 +74,26 @@ fn convention(gains: &Values, delays: &Selection) -> Option<(Vec<Axis>, String)>
     let (rank, stacked) = (gains.lengths.len(), gains.real.stacked.len());
     if delays::is_called(&gains.name, "a") && (6..=7).contains(&rank) {
         let uplink = Axis::join(&[First, First, Bs, User, Ue, Path, Time][7 - rank..]);
-        let tool =
+        let mut tool =
             format!("Sionna's paths of a downlink, whose receivers are the users; for an uplink, give `axes={uplink}`");
+        let drops = [Time, User, Ue, First, Bs, Path, First];
+        match gains.lengths[..] {
+            [batch, _, _, _, _, _, 1] if batch > 1 => {
+                let uplink = Axis::join(&[Time, First, Bs, User, Ue, Path, First]);
+                let tool = format!(
+                    "Sionna's paths of a downlink, with the {batch} drops of its batch as the snapshots; for an uplink, \
+                     give `axes={uplink}`"
+                );
+                return Some((drops.into(), tool));
+            }
+            [batch, _, _, _, _, _, _] if batch > 1 => {
+                tool += &format!(
+                    ". Only the first drop is played; for an instant of each, give `axes={}`",
+                    Axis::join(&drops)
+                );
+            }
+            _ => {}
+        }
         return Some(([First, User, Ue, First, Bs, Path, Time][7 - rank..].into(), tool));
     }
     // Outside MATLAB, a list of snapshots has four axes too, and only shared delays tell it from QuaDRiGa's order.

@@ -94,6 +94,22 @@ fn sionnas_arrays_need_no_options_in_any_of_their_four_forms() {
 }
 
 #[test]
+fn a_batch_of_drops_with_no_time_is_played_drop_after_drop() {
+    let batch = |time| {
+        let file = npz(&[
+            ("a", npy(&[4, 2, 2, 1, 3, 5, time], coefficient)),
+            ("tau", reals(&[4, 2, 1, 5], |n| n as f64 * 1e-9)),
+        ]);
+        load_paths(&[&file], &options("", "")).unwrap()
+    };
+    let drops = batch(1);
+    assert!(drops.shape().time == 4 && drops.notes()[0].contains("the 4 drops"), "{drops:?}");
+    assert_eq!(drops.gains(3, 1, 2, 1)[4], coefficient(239));
+    assert_ns(drops.delays_s(3, 1, 2, 1)[4], 34.0);
+    assert!(batch(2).notes()[0].contains("`axes=time,user,ue,_,bs,path,_`"));
+}
+
+#[test]
 fn any_order_of_axes_and_any_sharing_of_delays_gives_the_response_of_the_formula() {
     let mut random = StdRng::seed_from_u64(1);
     for _ in 0..200 {

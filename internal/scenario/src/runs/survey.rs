@@ -1,14 +1,11 @@
 //! What a trace holds, and what a cell can expect of it.
 
-use std::sync::Arc;
-
-use blindlink_channel::Model;
 use blindlink_modem::MAX_USERS;
 use blindlink_trace::{Loaded, Paths, Shape, Trace};
 use serde::Serialize;
 
 use super::forecast::Forecast;
-use crate::traces::{paired, select};
+use crate::traces::{into_model, paired, select};
 use crate::{Error, Settings, keys};
 
 /// Paths are judged by their response on each resource block of the default carrier.
@@ -46,7 +43,9 @@ pub struct UserSummary {
     pub first_arrival_ns: Option<f64>,
     /// The rms spread of those delays.
     pub delay_spread_ns: Option<f64>,
-    /// The rms spread of its Doppler shifts, where the rate of the snapshots is given.
+    /// Its mean Doppler shift, where the rate of the snapshots is given.
+    pub doppler_shift_hz: Option<f64>,
+    /// The rms spread about that.
     pub doppler_spread_hz: Option<f64>,
 }
 
@@ -57,18 +56,7 @@ impl Settings {
         let kept = users.min(MAX_USERS);
         select(&mut trace, antennas, kept)?;
         let rate_hz = self.get(&keys::TRACE_RATE_HZ);
-        let motion_of = |model: Model| rate_hz.and_then(|rate_hz| model.trace_motion(rate_hz));
-        // Lent to the channel, and taken back without a copy.
-        let (motion, trace) = match trace {
-            Loaded::Response(own) => {
-                let own = Arc::new(own);
-                (motion_of(Model::Trace(Arc::clone(&own))), Loaded::Response(Arc::unwrap_or_clone(own)))
-            }
-            Loaded::Paths(own) => {
-                let own = Arc::new(own);
-                (motion_of(Model::Paths(Arc::clone(&own))), Loaded::Paths(Arc::unwrap_or_clone(own)))
-            }
-        };
+        let motion = rate_hz.and_then(|rate_hz| into_model(trace.clone()).trace_motion(rate_hz));
         let figures = |response: &Trace, powers: Vec<f64>, paths: Option<&Paths>| {
             let users = powers.into_iter().enumerate().map(|(id, power)| UserSummary {
                 id,
@@ -76,6 +64,7 @@ impl Settings {
                 condition_db: response.condition_db(id),
                 first_arrival_ns: paths.map(|paths| paths.first_arrival_s(id) * 1e9),
                 delay_spread_ns: paths.map(|paths| paths.delay_spread_s(id) * 1e9),
+                doppler_shift_hz: motion.as_ref().map(|motion| motion.doppler_shifts_hz[id]),
                 doppler_spread_hz: motion.as_ref().map(|motion| motion.doppler_spreads_hz[id]),
             });
             users.collect()

@@ -13,8 +13,12 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     assert_eq!(trace.shape().users, 1);
     // What follows a log that is cut off would be read as the rest of its last record.
     if !trace.notes().iter().any(|note| note.starts_with("the log is")) {
-        let twice = Sample::open(&bytes.repeat(2), FORMATS).expect("the longer log opens").load(&options);
-        let Ok(Loaded::Response(twice)) = twice else { panic!("{twice:?}") };
-        assert!(twice.coefficients().starts_with(trace.coefficients()), "{twice:?} does not start with {trace:?}");
+        let starts_alike = |more: &[u8]| {
+            let longer = Sample::open(&[bytes, more].concat(), FORMATS).map(|sample| sample.load(&options));
+            let Some(Ok(Loaded::Response(longer))) = longer else { return false };
+            longer.coefficients().starts_with(trace.coefficients())
+        };
+        // An Atheros log may open with a flag byte, which is not repeated.
+        assert!(starts_alike(bytes) || starts_alike(&bytes[1..]), "{trace:?} does not start its own repetition");
     }
 });

@@ -100,7 +100,7 @@ fn a_gain_span_that_was_given_outlasts_a_change() {
 
 #[test]
 fn a_file_carries_on_through_a_change_of_the_gain_span() {
-    let folder = tempfile::tempdir().unwrap();
+    let folder = crate::folder_in_memory();
     std::fs::write(folder.path().join("file"), [7; 300_000]).unwrap();
     let frames = |flags: &str| {
         let mut demo = blindlink(&format!("demo --snr 6 --send file --receive-dir in --overwrite {flags}"));

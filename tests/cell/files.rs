@@ -35,7 +35,7 @@ fn files_arrive_intact_and_one_seed_gives_one_result() {
         ("--snr 12 --scheme tdma-da", [60_000, 90_000]),
         ("--snr 10 --channel tdl-c --delay-spread-ns 300 --doppler-hz 20", [70_000, 50_000]),
     ] {
-        let folder = tempfile::tempdir().unwrap();
+        let folder = crate::folder_in_memory();
         let first = json_of(&mut demo(folder.path(), flags, sizes));
         for user in 0..2 {
             assert!(kept(folder.path(), user) == [contents(user, sizes[user])], "{flags}");
@@ -80,8 +80,7 @@ fn a_ue_sends_a_file_up_to_the_base_station() {
 
 #[test]
 fn wrong_knowledge_slows_an_upload_as_much_with_pilots_as_with_a_genie() {
-    // Frames go on while the base station waits for its disk, so keep the file in memory.
-    let folder = tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap();
+    let folder = crate::folder_in_memory();
     let source = folder.path().join("upload");
     fs::write(&source, contents(0, 200_000)).unwrap();
     let [exact, sounded, genie] = ["", "--csit-error-db 0", "--csit-error-db 0 --csit genie"].map(|flags| {

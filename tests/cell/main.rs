@@ -30,6 +30,11 @@ fn assert_ber(user: &Value, expected: f64, together: f64, slack: f64) {
     assert!((number(&user["ber"]) / expected - 1.0).abs() < tolerance, "{user} is not {expected} within {tolerance}");
 }
 
+/// For tests that count a transfer's frames, which go on while a node waits for a slow disk.
+fn folder_in_memory() -> tempfile::TempDir {
+    tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap()
+}
+
 fn users(report: &Value) -> &[Value] {
     report["users"].as_array().unwrap()
 }

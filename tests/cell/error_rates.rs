@@ -110,11 +110,11 @@ fn the_largest_cell_meets_its_theory() {
     users(&report).iter().for_each(|user| assert_ber(user, number(&user["theory"]), 1.0, 0.0));
 }
 
-fn on_trace(coefficient: impl Fn(usize, usize) -> [f32; 2]) -> (Value, String) {
+fn on_trace(csit: &str, coefficient: impl Fn(usize, usize) -> [f32; 2]) -> (Value, String) {
     let folder = tempfile::tempdir().unwrap();
     let trace = write_npy(folder.path(), &[5, 3, 3, 4, 2], |index| coefficient(index / 8 % 3, index));
     let demo = || {
-        let mut demo = blindlink("demo --users 3 --snr 8 --csit genie --frame 4096 --bits 1e5 --trace");
+        let mut demo = blindlink(&format!("demo --users 3 --snr 8 --csit {csit} --frame 4096 --bits 1e5 --trace"));
         demo.arg(&trace);
         demo
     };
@@ -123,8 +123,8 @@ fn on_trace(coefficient: impl Fn(usize, usize) -> [f32; 2]) -> (Value, String) {
 
 #[test]
 fn a_dead_link_and_identical_users_are_outages_and_the_others_are_served() {
-    let dead = on_trace(|user, index| if user == 1 { [0.0; 2] } else { scrambled(index) });
-    let twins = on_trace(|user, index| scrambled(if user == 1 { index - 8 } else { index }));
+    let dead = on_trace("genie", |user, index| if user == 1 { [0.0; 2] } else { scrambled(index) });
+    let twins = on_trace("genie", |user, index| scrambled(if user == 1 { index - 8 } else { index }));
     for ((report, text), outages) in [(dead, [0.0, 1.0, 0.0]), (twins, [1.0, 1.0, 0.0])] {
         assert!(text.contains("UE 1 was in outage for 100.0%") && !text.contains("NaN"), "{text}");
         assert!(text.contains("Played 13 of the trace's 15 matrices"), "{text}");
@@ -135,4 +135,12 @@ fn a_dead_link_and_identical_users_are_outages_and_the_others_are_served() {
             assert_ber(user, number(&user["theory"]), 1.0, 0.0);
         }
     }
+}
+
+#[test]
+fn identical_users_are_outages_though_noisy_pilots_tell_them_apart() {
+    let (report, text) = on_trace("sounded", |user, index| scrambled(if user == 1 { index - 8 } else { index }));
+    assert!(text.contains("UE 1 was in outage for 100.0%"), "{text}");
+    let outages: Vec<_> = users(&report).iter().map(|user| number(&user["outage"])).collect();
+    assert_eq!(outages, [1.0, 1.0, 0.0]);
 }

@@ -72,7 +72,7 @@ impl Follower {
         Ok(())
     }
 
-    fn finish(&mut self, record: v1::FrameRecord) -> Result<Frame<'_>, Error> {
+    fn finish(&mut self, mut record: v1::FrameRecord) -> Result<Frame<'_>, Error> {
         let Setting { revision, format, ideal } =
             self.setting.as_mut().ok_or_else(|| Error::protocol("a record came before its revision"))?;
         if !self.channel.cover(format, record.frame) || u64::from(record.attached) >> format.users != 0 {
@@ -85,7 +85,10 @@ impl Follower {
         self.capacity.clear();
         if let Some(ideal) = ideal {
             ideal.design(record.frame, &self.channel, record.attached, revision.snr_db);
+            record.outage_blocks.resize(format.users, 0);
             for user in 0..format.users {
+                // The noise on its pilots can hide an outage from the base station.
+                record.outage_blocks[user] = record.outage_blocks[user].max(ideal.outages(user));
                 if format.traffic == Traffic::Link {
                     ideal.predicted_snr(user, &mut self.snr);
                     let bits: f64 = self.snr.iter().map(|snr| f64::from((1.0 + snr).log2())).sum();

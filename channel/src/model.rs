@@ -67,6 +67,12 @@ impl Model {
         matches!(self, Self::Tdl(_) | Self::Paths(_))
     }
 
+    /// Whether sounding may smooth it over the band. A measured frequency response need not be that of short echoes.
+    #[doc(hidden)]
+    pub fn is_smooth(&self) -> bool {
+        !matches!(self, Self::Trace(_))
+    }
+
     /// A trace's snapshots, its users, and the antennas of the base station and of a UE.
     pub(crate) fn trace_size(&self) -> Option<(usize, usize, (usize, usize))> {
         match self {

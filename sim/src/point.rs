@@ -114,6 +114,8 @@ impl Point {
     pub(crate) fn needs_frames_for(&self) -> Option<&'static str> {
         let Self { format, channel, .. } = self;
         let reasons = [
+            (matches!(channel.model, Model::Paths(_)), "trace"),
+            (channel.model.has_echoes(), "channel"),
             (format.waveform != Waveform::Flat, "waveform=ofdm"),
             (self.code_rate.is_some(), "code-rate"),
             (format.sync_blocks > 0, "track-phase"),

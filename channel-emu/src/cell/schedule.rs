@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use blindlink_channel::{ChannelConfig, Csit, Model};
+use blindlink_channel::{ChannelConfig, Csit};
 use blindlink_modem::{Format, Traffic};
 use blindlink_proto::v1::{self, ChangeRequest, Offer, SampleType};
 use blindlink_proto::{FRAMES_IN_FLIGHT, MAX_FRAMES_IN_FLIGHT};
@@ -33,7 +33,7 @@ impl Revision {
     }
 
     pub fn smooth(&self) -> bool {
-        !matches!(self.channel.model, Model::Trace(_))
+        self.channel.model.is_smooth()
     }
 }
 

@@ -1,6 +1,6 @@
 //! The air as a simulation uses it: each frame on its own, and with what the base station learns of it.
 
-use blindlink_channel::{Air, ChannelConfig, Csit, Model};
+use blindlink_channel::{Air, ChannelConfig, Csit};
 use blindlink_mimo::{Matrices, Sounder};
 use blindlink_modem::{Format, Signal, UplinkTransmitter};
 
@@ -35,7 +35,7 @@ impl Sounding {
         for (user, pilots) in pilots.iter_mut().enumerate() {
             UplinkTransmitter::new(format, user).transmit(None, pilots);
         }
-        let smooth = !matches!(channel.model, Model::Trace(_));
+        let smooth = channel.model.is_smooth();
         Self { pilots, heard: Signal::default(), sounder: Sounder::new(format, channel.antennas, smooth) }
     }
 }

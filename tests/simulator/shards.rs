@@ -139,3 +139,13 @@ fn shards_of_version_1_still_merge_into_the_result_of_version_1() {
     assert_keeps(&parse(include_str!("../formats/result-v1.json")), &parse(&folder.read("merged")));
     assert_keeps(&rows(include_str!("../formats/result-v1.csv")), &rows(&csv));
 }
+
+#[test]
+fn a_shard_of_the_first_release_is_not_joined_with_a_new_one() {
+    let folder = Folder::new();
+    folder.write("s0", include_str!("../formats/shard-v1-0.json"));
+    let sweep = "ber --scheme ic,bd --snr 8 --csit-error-db -20,-10 --bits 1e5";
+    folder.ends(0, &format!("{sweep} --shard 1/2 --out s1"));
+    folder.refuses("merge s0 s1", &["blindlink 0.1.0"]);
+    folder.refuses(&format!("{sweep} --shard 0/2 --out s0"), &["blindlink 0.1.0"]);
+}

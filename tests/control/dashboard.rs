@@ -114,7 +114,7 @@ fn bad_input_is_refused_with_its_cause() {
     let (_process, address, _) = dashboard(&air, "127.0.0.1:0", "");
     let changes = [
         (r#"{"snr": 3}"#, "snr_db"),
-        (r#"{"snr_db": 1e9}"#, "`snr`"),
+        (r#"{"snr_db": 1e9}"#, "--snr"),
         (r#"{"modulation": "x"}"#, "qpsk"),
         ("{", "JSON"),
     ];

@@ -6,6 +6,7 @@ import json
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -99,12 +100,23 @@ class Suites:
             contenders = {name: rate for cell in cells for name, rate in self.demo(cell).items()}
             compare(title, STREAMING_UNIT, self.rounds, contenders)
 
+    def paths(self) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            trace = Path(folder, "paths.npz")
+            output(self.pythons[0], ROOT / "benches/many_paths.py", trace)
+            for model, timed in [("", ""), (" --doppler-hz 100", " --trace-rate-hz 2000")]:
+                channels = [f"--bits 5e7 --channel tdl-c{model}", f"--bits 5e7 --trace {trace}{timed}"]
+                cells = self.demo(channels[0]) | self.demo(channels[1])
+                compare("Paths", STREAMING_UNIT, self.rounds, cells)
+                points = self.ber(f"{channels[0]} --threads 1") | self.ber(f"{channels[1]} --threads 1")
+                compare("Paths", "Mbit/s", self.rounds, points)
+
 
 LDPC_BENCH = ["cargo", "bench", "--quiet", "--package", "blindlink-link", "--features", "peer", "--bench", "ldpc"]
 
 
 def main() -> None:
-    names = ["streaming", "simulator", "ldpc", "scaling"]
+    names = ["streaming", "simulator", "ldpc", "scaling", "paths"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=names, action="append", help="run this suite; repeatable")
     parser.add_argument("--rounds", type=int, default=5)

@@ -98,30 +98,13 @@ def test_a_trace_is_played_between_its_snapshots(tmp_path):
 MEASURE = """
 import resource, subprocess, sys
 subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
-used = resource.getrusage(resource.RUSAGE_CHILDREN)
-print(used.ru_utime + used.ru_stime, used.ru_maxrss * 1024)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024)
 """
 
 
-def usage(*args):
-    """A run's processor time in seconds, and the peak memory of its largest process in bytes."""
-    printed = subprocess.check_output([sys.executable, "-c", MEASURE, BLINDLINK, *map(str, args)])
-    return [float(word) for word in printed.split()]
-
-
-@pytest.mark.thorough
-@pytest.mark.parametrize("command", [["ber", "--threads", 1], ["demo"]])
-@pytest.mark.parametrize(("timed", "moving"), [([], []), (["--trace-rate-hz", 2000], ["--doppler-hz", 100])])
-def test_500_paths_play_at_half_the_speed_of_tdl_c_or_more(tmp_path, command, timed, moving):
-    a, tau = rays(200, 2000, 500)
-    np.savez(tmp_path / "many.npz", a=a, tau=tau)
-    channels = ["--trace", tmp_path / "many.npz", *timed], ["--channel", "tdl-c", *moving]
-    rounds = [
-        [usage(*command, "--bits", 2e7, "--log-level", "error", *channel)[0] for channel in channels] for _ in range(3)
-    ]
-    on_paths, on_model = np.min(rounds, 0)
-    print(f"{on_model / on_paths:.2f} times the speed of tdl-c")
-    assert on_paths < 2 * on_model
+def peak_bytes(*args):
+    """The peak memory of a run's largest process."""
+    return int(subprocess.check_output([sys.executable, "-c", MEASURE, BLINDLINK, *map(str, args)]))
 
 
 def test_memory_follows_the_size_of_the_file(tmp_path):
@@ -131,5 +114,5 @@ def test_memory_follows_the_size_of_the_file(tmp_path):
         path = tmp_path / f"{snapshots}.npz"
         np.savez(path, a=a, tau=tau)
         sizes.append(path.stat().st_size)
-        peaks.append(usage("ber", "--trace", path, "--trace-rate-hz", 2000, "--bits", 1e6, "--threads", 2)[1])
+        peaks.append(peak_bytes("ber", "--trace", path, "--trace-rate-hz", 2000, "--bits", 1e6, "--threads", 2))
     assert peaks[1] - peaks[0] < 1.3 * (sizes[1] - sizes[0])

@@ -146,7 +146,7 @@ def test_a_hostile_name_is_text_and_a_refusal_is_shown(page, hostile_trace):
         assert (page.title, page.problems()) == ("blindlink", [])
 
         page.find("#doppler").send_keys("5", Keys.ENTER)
-        page.shows("#reply", "Not changed: `doppler-hz` has no effect")
+        page.shows("#reply", "Not changed: --doppler-hz has no effect")
         eventually("the old value", lambda: page.find("#doppler").get_property("value") == "0")
 
 

@@ -133,7 +133,7 @@ fn the_gain_is_followed_across_subcarriers() {
 #[test]
 fn transforms_are_plain_sums_in_both_directions() {
     let mut rng = StdRng::seed_from_u64(5);
-    for size in [60, 2048] {
+    for size in [60, 256, 512, 1024, 2048, 4096] {
         let roots: Vec<_> = (0..size).map(|power| Complex32::cis(TAU * power as f32 / size as f32)).collect();
         for (mut fft, sign) in [(Fft::forward(size), size - 1), (Fft::inverse(size), 1)] {
             let (mut values, mut found) = (random(&mut rng, size), vec![Complex32::ZERO; size]);

@@ -40,7 +40,8 @@ def emulator(*flags):
         "--snr 0 --modulation bpsk --csit genie --coherence 2 --sample-type float32",
         "--snr 10 --modulation 8psk --frame 300000",
         "--snr 12 --modulation 16qam --csit genie --coherence 100",
-        "--snr 18 --modulation 64qam --channel tdl-c",
+        # In int16 the two UEs' OFDM pilots round differently, and each then gets a slightly different downlink.
+        "--snr 18 --modulation 64qam --channel tdl-c --sample-type float32",
         "--snr 6 --frame 4096 --timeline frame=9,modulation=16qam,csit=genie",
     ],
 )

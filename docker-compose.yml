@@ -96,6 +96,7 @@ x-emulator: &emulator
     BLINDLINK_TIMELINE:
     BLINDLINK_SAMPLE_TYPE:
     BLINDLINK_STALL_TIMEOUT:
+    BLINDLINK_THREADS:
 
 x-bs: &bs
   <<: *service
@@ -108,6 +109,7 @@ x-bs: &bs
     BLINDLINK_CREDENTIALS: /run/blindlink/credentials/bs
     BLINDLINK_METRICS_LISTEN: 127.0.0.1:9100
     BLINDLINK_SCHEME:
+    BLINDLINK_THREADS:
 
 # This and its key are all that a UE is given.
 x-ue: &ue
@@ -118,6 +120,7 @@ x-ue: &ue
     BLINDLINK_CREDENTIALS: /run/blindlink/credentials
     BLINDLINK_AIR: channel-emu:50052
     BLINDLINK_METRICS_LISTEN: 127.0.0.1:9100
+    BLINDLINK_THREADS:
   healthcheck: *node-check
 
 # Docker grants a capability only to root, which then needs a second one to read a key that is not its own.

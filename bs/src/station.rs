@@ -21,12 +21,14 @@ pub struct Config {
     pub scheme: Scheme,
     /// With it the cell carries the coded link, and otherwise the test stream.
     pub link: Option<Transfers>,
+    /// Threads for the signal processing. `None` leaves the number to `Pool::for_cell`.
+    pub threads: Option<usize>,
 }
 
 impl Config {
     /// A base station that sends the test stream.
     pub fn new(scheme: Scheme) -> Self {
-        Self { scheme, link: None }
+        Self { scheme, link: None, threads: None }
     }
 }
 

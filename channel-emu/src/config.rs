@@ -36,6 +36,8 @@ pub struct Config {
     pub timeline: Vec<ChangeRequest>,
     /// Whether and where the downlink is recorded.
     pub recording: Option<Recording>,
+    /// Threads for the signal processing. `None` leaves the number to `Pool::for_cell`.
+    pub threads: Option<usize>,
 }
 
 /// Where SigMF recordings of the downlink go.
@@ -69,6 +71,7 @@ impl Config {
             wait_for_all: false,
             timeline: Vec::new(),
             recording: None,
+            threads: None,
         }
     }
 }

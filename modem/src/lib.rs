@@ -9,6 +9,7 @@ pub mod ldpc;
 mod matrices;
 mod modulation;
 mod multiplexer;
+mod pool;
 mod quaternion;
 mod receiver;
 mod signal;
@@ -33,6 +34,8 @@ pub use modulation::Modulation;
 pub use multiplexer::Multiplexer;
 /// The complex numbers in this crate's signatures.
 pub use num_complex;
+#[doc(hidden)]
+pub use pool::Pool;
 pub use receiver::{Decisions, Receiver};
 pub use signal::Signal;
 pub use symbols::Symbols;

@@ -19,12 +19,14 @@ pub struct Config {
     pub id: u32,
     /// Its files, if the cell carries the coded link.
     pub transfers: Transfers,
+    /// Threads for the signal processing. `None` leaves the number to `Pool::for_cell`.
+    pub threads: Option<usize>,
 }
 
 impl Config {
     /// A UE with no files.
     pub fn new(id: u32) -> Self {
-        Self { id, transfers: Transfers::default() }
+        Self { id, transfers: Transfers::default(), threads: None }
     }
 }
 

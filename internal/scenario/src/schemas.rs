@@ -20,6 +20,7 @@ pub const DEMO: Schema = Schema::new("demo")
         // Every node is needed, so a loaded machine should only slow the run down.
         STALL_TIMEOUT.default("60"),
         TLS,
+        CELL_THREADS,
         crate::keys::DASHBOARD,
     ])
     .groups(&[CELL_GROUPS, &[EMULATION, FILES, PAGE]])

@@ -2,13 +2,16 @@
 
 use blindlink_modem::MAX_USERS;
 
+use super::THREADS;
 use crate::{Group, Key};
 
 const OPERATOR_ADDRESS: &str = "127.0.0.1:50051";
 const UE_ADDRESS: &str = "127.0.0.1:50052";
 
-pub const SERVICE: Group = Group { heading: "Service", keys: &[CREDENTIALS, METRICS_LISTEN, STOP_WITH_STDIN] };
+pub const SERVICE: Group =
+    Group { heading: "Service", keys: &[CELL_THREADS, CREDENTIALS, METRICS_LISTEN, STOP_WITH_STDIN] };
 
+pub const CELL_THREADS: Key = THREADS.default_described("what the cell's size repays, up to half of the cores");
 pub const CREDENTIALS: Key = Key::path(
     "credentials",
     "DIR",

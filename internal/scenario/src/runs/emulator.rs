@@ -30,6 +30,7 @@ impl Settings {
         config.realtime = self.on(&REALTIME) || self.given(&PACE);
         config.pace = self.get(&PACE).unwrap_or(1.0);
         config.wait_for_all = self.on(&WAIT_FOR_ALL);
+        config.threads = self.get(&THREADS);
         config.timeline = self.timeline().iter().map(Change::request).collect();
         if self.given(&RECORD_LIMIT_MIB) && !self.given(&RECORD) {
             return Err(Error::NoEffect { setting: self.origin(&RECORD_LIMIT_MIB), advice: "add `record`" });

@@ -17,6 +17,7 @@ impl Settings {
     pub fn base_station(&self) -> Result<(blindlink_bs::Config, Options), Error> {
         let options = self.node_options(End::BaseStation)?;
         let mut config = blindlink_bs::Config::new(self.require(&SCHEME)?);
+        config.threads = self.get(&THREADS);
         config.link = options.needs_link().then(|| options.transfers.clone());
         Ok((config, options))
     }
@@ -25,6 +26,7 @@ impl Settings {
     pub fn ue(&self) -> Result<(blindlink_ue::Config, Options, Option<Player>), Error> {
         let (options, player) = (self.node_options(End::Ue)?, self.player()?);
         let mut config = blindlink_ue::Config::new(player.as_ref().map_or(self.require(&ID)?, Player::id));
+        config.threads = self.get(&THREADS);
         config.transfers = options.transfers.clone();
         // A recording cannot be asked to repeat itself, so a replay waits for the disk.
         config.transfers.background &= player.is_none();

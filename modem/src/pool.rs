@@ -1,11 +1,18 @@
 //! Threads that share the jobs of one step.
 
+use std::cell::Cell;
 use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
 /// Samples of a frame that repay one more thread. Waking it takes about as long as a tenth of them.
 const SAMPLES_PER_THREAD: usize = 1 << 15;
+
+thread_local! {
+    /// The sum so far, while [`Pool::time_shared`] runs.
+    static SHARED: Cell<Option<Duration>> = const { Cell::new(None) };
+}
 
 /// The calling thread and its helpers. A clone shares the helpers, and the default has none.
 ///
@@ -51,7 +58,10 @@ impl Pool {
         work: impl Fn(&mut S, J) + Sync,
     ) {
         let jobs = jobs.into_iter();
-        let threads = self.threads().min(jobs.size_hint().1.unwrap_or(usize::MAX)).max(1);
+        let most_jobs = jobs.size_hint().1.unwrap_or(usize::MAX);
+        // Taken, so that a step within a step is not counted twice.
+        let timed = if most_jobs > 1 { SHARED.take().map(|sum| (sum, Instant::now())) } else { None };
+        let threads = self.threads().min(most_jobs).max(1);
         scratches.resize_with(threads.max(scratches.len()), new);
         let (own, others) = scratches[..threads].split_first_mut().expect("there is at least one thread");
         let jobs = Mutex::new(jobs.fuse());
@@ -65,6 +75,16 @@ impl Pool {
             }),
             _ => drain(own),
         }
+        if let Some((sum, start)) = timed {
+            SHARED.set(Some(sum + start.elapsed()));
+        }
+    }
+
+    /// For a benchmark: the time that `work` spends in steps of more than one job. On one thread, the rest is serial.
+    pub fn time_shared(work: impl FnOnce()) -> Duration {
+        SHARED.set(Some(Duration::ZERO));
+        work();
+        SHARED.take().unwrap_or_default()
     }
 }
 

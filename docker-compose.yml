@@ -110,6 +110,7 @@ x-bs: &bs
     BLINDLINK_METRICS_LISTEN: 127.0.0.1:9100
     BLINDLINK_SCHEME:
     BLINDLINK_THREADS:
+    BLINDLINK_PEAK_DB:
 
 # This and its key are all that a UE is given.
 x-ue: &ue

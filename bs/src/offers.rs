@@ -26,10 +26,10 @@ pub fn check_scheme(scheme: Scheme) -> Result<(), SchemeError> {
     Err(SchemeError { scheme, why })
 }
 
-fn offer(scheme: Scheme, link: bool, format: &Format, antennas: usize) -> Result<v1::Offer, NodeError> {
+fn offer(scheme: Scheme, config: &Config, format: &Format, antennas: usize) -> Result<v1::Offer, NodeError> {
     check_scheme(scheme).map_err(NodeError::unfit)?;
     Transmitter::new(format, antennas, scheme).map_err(NodeError::unfit)?;
-    let traffic = if link {
+    let traffic = if config.link.is_some() {
         Port::check(format).map_err(NodeError::unfit)?;
         // The uplink is interference cancellation, whatever the downlink is.
         Scheme::UplinkIc.check(antennas, format.users).map_err(NodeError::unfit)?;
@@ -40,7 +40,8 @@ fn offer(scheme: Scheme, link: bool, format: &Format, antennas: usize) -> Result
     } else {
         Traffic::Test
     };
-    Ok(v1::Offer { scheme: scheme.name().into(), traffic: v1::Traffic::from(traffic).into() })
+    let peak_db = (scheme == Scheme::IcLevel).then_some(config.peak_db);
+    Ok(v1::Offer { scheme: scheme.name().into(), traffic: v1::Traffic::from(traffic).into(), peak_db })
 }
 
 /// The configured scheme, and then the others that an operator could switch to.
@@ -51,7 +52,7 @@ pub(crate) fn offers(config: &Config, format: &Format, antennas: usize) -> Resul
         let advice = "give one for each user, or raise `users`";
         return Err(NodeError::Unfit(format!("`send` names {files} files for {users} users: {advice}")));
     }
-    let offer = |scheme| offer(scheme, config.link.is_some(), format, antennas);
+    let offer = |scheme| offer(scheme, config, format, antennas);
     let mut offers = vec![offer(config.scheme)?];
     offers.extend(Scheme::ALL.iter().filter(|scheme| **scheme != config.scheme).flat_map(|scheme| offer(*scheme)));
     Ok(v1::Offers { offers })

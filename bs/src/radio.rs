@@ -21,6 +21,7 @@ pub(crate) struct Radio {
     sounder: Sounder,
     separator: UplinkSeparator,
     transmitter: Option<(Scheme, Transmitter)>,
+    peak_db: f64,
     /// For each user, what it sent and what it is sent.
     uplinks: Vec<Symbols>,
     downlinks: Vec<Symbols>,
@@ -29,7 +30,7 @@ pub(crate) struct Radio {
 }
 
 impl Radio {
-    pub fn new(cell: &v1::Cell) -> Result<Self, NodeError> {
+    pub fn new(cell: &v1::Cell, peak_db: f64) -> Result<Self, NodeError> {
         let wire = cell.format.as_ref().ok_or_else(|| NodeError::protocol("a cell came with no format"))?;
         let (format, antennas) = (wire.checked().map_err(NodeError::protocol)?, cell.antennas as usize);
         let samples = antennas * format.frame.max(format.uplink_samples());
@@ -55,6 +56,7 @@ impl Radio {
             sounder: Sounder::new(&format, antennas, cell.smooth),
             separator: UplinkSeparator::new(&format, antennas),
             transmitter: None,
+            peak_db,
             uplinks: vec![Symbols::default(); format.users],
             downlinks: vec![Symbols::default(); format.users],
             header: vec![Complex32::ZERO; 2 * header_blocks],
@@ -95,8 +97,8 @@ impl Radio {
                 let scheme = Scheme::ALL.iter().find(|scheme| scheme.name() == request.scheme);
                 let scheme =
                     *scheme.ok_or_else(|| NodeError::Protocol(format!("{:?} was not offered", request.scheme)))?;
-                self.transmitter
-                    .insert((scheme, Transmitter::new(&format, self.antennas, scheme).map_err(NodeError::protocol)?))
+                let transmitter = Transmitter::new(&format, self.antennas, scheme).map_err(NodeError::protocol)?;
+                self.transmitter.insert((scheme, transmitter.with_peak_db(self.peak_db)))
             }
         };
         transmitter.design(frame, &self.matrices, request.attached, request.snr_db);

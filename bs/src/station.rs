@@ -1,7 +1,7 @@
 //! The base station's side of the protocol.
 
 use blindlink_link::{Port, Role, Transfers};
-use blindlink_mimo::Scheme;
+use blindlink_mimo::{DEFAULT_PEAK_DB, Scheme};
 use blindlink_modem::{Signal, Traffic};
 use blindlink_node::metrics::Exposition;
 use blindlink_node::{Node, NodeError};
@@ -19,6 +19,8 @@ use crate::radio::Radio;
 pub struct Config {
     /// The scheme, until an operator chooses another.
     pub scheme: Scheme,
+    /// How far over the mean `ic-level` may raise a subcarrier's power.
+    pub peak_db: f64,
     /// With it the cell carries the coded link, and otherwise the test stream.
     pub link: Option<Transfers>,
     /// Threads for the signal processing. `None` leaves the number to `Pool::for_cell`.
@@ -28,7 +30,7 @@ pub struct Config {
 impl Config {
     /// A base station that sends the test stream.
     pub fn new(scheme: Scheme) -> Self {
-        Self { scheme, link: None, threads: None }
+        Self { scheme, peak_db: DEFAULT_PEAK_DB, link: None, threads: None }
     }
 }
 
@@ -65,7 +67,7 @@ impl BaseStation {
     }
 
     fn enter(&mut self, cell: &v1::Cell, out: &mut Vec<FromBaseStation>) -> Result<(), NodeError> {
-        let radio = Radio::new(cell)?;
+        let radio = Radio::new(cell, self.config.peak_db)?;
         if self.radio.is_none() {
             let offers = offers(&self.config, &radio.format, radio.antennas)?;
             out.push(Sent::Offers(offers).into());

@@ -19,7 +19,8 @@ pub struct Config {
     /// The channel, its seed and the SNR.
     pub channel: ChannelConfig,
     /// Gives the format's gain span, at the start and after each change, so that a change acts as a fresh start does.
-    pub gain_span: fn(&Format, &ChannelConfig) -> usize,
+    /// It is told whether the scheme levels the band.
+    pub gain_span: fn(&Format, &ChannelConfig, bool) -> usize,
     /// What the operator calls the channel.
     pub channel_name: String,
     /// How samples travel.
@@ -62,7 +63,7 @@ impl Config {
         Self {
             format,
             channel,
-            gain_span: |format, _| format.gain_span,
+            gain_span: |format, _, _| format.gain_span,
             channel_name: String::new(),
             sample_type: SampleType::Int16,
             stall_timeout: Duration::from_secs(2),

@@ -33,7 +33,9 @@ pub enum SettingsError {
     NotOffered { scheme: String, offered: Vec<String> },
     #[error("{0} offers came, but 1 to {MAX_OFFERS} are allowed")]
     OfferCount(usize),
-    #[error("an offer needs a name of at most {MAX_NAME_BYTES} bytes and a known traffic")]
+    #[error(
+        "an offer needs a name of at most {MAX_NAME_BYTES} bytes, a known traffic, and a finite peak if it has one"
+    )]
     BadOffer,
 }
 

@@ -16,10 +16,12 @@
 mod alamouti;
 mod complex;
 mod eigenmode;
+mod mmse;
 mod nulling;
 mod ostbc;
 
 pub use alamouti::{add_block, propagate, receive_informed};
-pub use eigenmode::strongest_eigenmode;
+pub use eigenmode::{EigenBeams, strongest_eigenmode};
+pub use mmse::Mmse;
 pub use nulling::Nulling;
 pub use ostbc::DualOstbc;

@@ -5,6 +5,7 @@ pub mod baseline;
 mod directions;
 pub mod duality;
 mod frame_weights;
+mod levelling;
 #[doc(hidden)]
 pub mod precode;
 mod precoder;
@@ -18,6 +19,8 @@ mod transmitter;
 #[doc(hidden)]
 pub use blindlink_modem::MAX_COEFFICIENTS;
 pub use blindlink_modem::Matrices;
+#[doc(hidden)]
+pub use levelling::DEFAULT_PEAK_DB;
 pub use precoder::{Channels, Precoder, PrecoderError, Weights};
 pub use scheme::{Scheme, SchemeError};
 pub use separator::UplinkSeparator;

@@ -10,21 +10,39 @@ use blindlink_modem::simd::*;
 use blindlink_modem::{LANES, Tile, vectorized};
 
 use crate::directions::{Directions, Separation};
+use crate::levelling::{DEFAULT_PEAK_DB, level_bands};
 use crate::{Channels, Precoder, PrecoderError, Scheme, Weights};
 
 /// The schemes that [have the dual Alamouti receiver](Scheme::has_dual_alamouti_receiver). The others are refused.
 ///
 /// With one user, each is dual Alamouti. `tdma-da` picks a user for each channel. A user's weights are zero where it is
-/// in outage, which [`Transmitter`](crate::Transmitter) defines.
+/// in outage, which [`Transmitter`](crate::Transmitter) defines. `ic-level` levels each [band](Channels::band), with a
+/// peak of 20 dB.
 impl Precoder for Scheme {
     fn design(&self, channels: &Channels, power: f32, weights: &mut Weights) -> Result<(), PrecoderError> {
-        self.validate_precoder(channels.antennas(), channels.users())?;
-        design_at(level(), *self, channels, power, weights);
+        Capped { scheme: *self, peak_db: DEFAULT_PEAK_DB }.design(channels, power, weights)
+    }
+}
+
+/// A scheme, and how far over the mean it may raise a subcarrier's power. Only `ic-level` raises any.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Capped {
+    pub scheme: Scheme,
+    pub peak_db: f64,
+}
+
+impl Precoder for Capped {
+    fn design(&self, channels: &Channels, power: f32, weights: &mut Weights) -> Result<(), PrecoderError> {
+        self.scheme.validate_precoder(channels.antennas(), channels.users())?;
+        design_at(level(), self.scheme, channels, power, weights);
+        if self.scheme == Scheme::IcLevel && channels.band() > 1 {
+            level_bands(weights, channels.band(), self.peak_db);
+        }
         Ok(())
     }
 }
 
-/// [`Scheme::design`] on any instruction set, for a scheme that can serve the cell. Any `weights` will do.
+/// Designs each channel on its own, on any instruction set, for a scheme that can serve the cell. Any `weights` will do.
 pub fn design_at(level: Level, scheme: Scheme, channels: &Channels, power: f32, weights: &mut Weights) {
     let (users, size, power) = (channels.users(), channels.users() * channels.antennas(), power.clamp(1e-12, 1e12));
     let loading = if scheme == Scheme::IcMmse && users > 1 { 2.0 * users as f32 / power } else { 0.0 };
@@ -82,7 +100,7 @@ fn allocate<S: Simd>(
 #[inline(always)]
 fn claim<S: Simd>(scheme: Scheme, response: S::f32s, energy: S::f32s) -> S::f32s {
     match scheme {
-        Scheme::IcPa | Scheme::IcPrintedPa => energy / (response * response).max(f32::MIN_POSITIVE),
+        Scheme::IcPa | Scheme::IcLevel | Scheme::IcPrintedPa => energy / (response * response).max(f32::MIN_POSITIVE),
         Scheme::IcMmse | Scheme::TdmaDa => energy,
         _ => S::f32s::splat(energy.token(), 1.0),
     }

@@ -34,6 +34,10 @@ pub enum Scheme {
     Svd,
     /// Block diagonalisation, with Alamouti on the two strongest directions left.
     Bd,
+    /// [`IcPa`](Self::IcPa) carried across an OFDM frame's subcarriers, so that all have one SNR.
+    IcLevel,
+    /// Regularised zero forcing among the users' strongest eigenmodes, and an MMSE receiver that is told the channel.
+    Eigen,
 }
 
 impl Scheme {
@@ -42,6 +46,7 @@ impl Scheme {
         Self::DualAlamouti,
         Self::Ic,
         Self::IcPa,
+        Self::IcLevel,
         Self::IcPrinted,
         Self::IcPrintedPa,
         Self::IcMmse,
@@ -53,6 +58,7 @@ impl Scheme {
         Self::Differential,
         Self::Svd,
         Self::Bd,
+        Self::Eigen,
     ];
 
     /// The name that the command line uses.
@@ -72,6 +78,8 @@ impl Scheme {
             Self::Differential => "differential",
             Self::Svd => "svd",
             Self::Bd => "bd",
+            Self::IcLevel => "ic-level",
+            Self::Eigen => "eigen",
         }
     }
 
@@ -82,7 +90,7 @@ impl Scheme {
 
     /// Whether the receiver must be told the channel.
     pub const fn receiver_needs_channel(self) -> bool {
-        matches!(self, Self::Alamouti | Self::UplinkIc | Self::Svd | Self::Bd)
+        matches!(self, Self::Alamouti | Self::UplinkIc | Self::Svd | Self::Bd | Self::Eigen)
     }
 
     /// Whether the receiver is the two additions of dual Alamouti, which is all that a UE service does.
@@ -92,6 +100,7 @@ impl Scheme {
             Self::DualAlamouti
                 | Self::Ic
                 | Self::IcPa
+                | Self::IcLevel
                 | Self::IcPrinted
                 | Self::IcPrintedPa
                 | Self::IcMmse
@@ -102,7 +111,7 @@ impl Scheme {
     /// Whether each of so many users hears some of the others' signals, so that its noise is not Gaussian.
     #[doc(hidden)]
     pub const fn leaves_interference(self, users: usize) -> bool {
-        matches!(self, Self::IcMmse) && users > 1
+        matches!(self, Self::IcMmse | Self::Eigen) && users > 1
     }
 
     /// Says why the scheme cannot serve `users` with `antennas`, and what would.

@@ -57,7 +57,7 @@ fn symbol_snr_law(scheme: Scheme, antennas: usize, users: usize, ue_antennas: us
         Scheme::TdmaDa => (0.5, GainLaw::LargestGamma { shape: 2.0 * n, count: k }),
         Scheme::Zf => (1.0 / k, GainLaw::Gamma { shape: n - k + 1.0 }),
         Scheme::DualOstbc if matches!(ue_antennas, 3 | 4) => (4.0 / (3.0 * m), GainLaw::Gamma { shape: m * n }),
-        Scheme::Svd => (1.0, GainLaw::LargestEigenvalue { antennas: n }),
+        Scheme::Svd | Scheme::Eigen if users == 1 => (1.0, GainLaw::LargestEigenvalue { antennas: n }),
         Scheme::Bd if antennas == 2 * users => (0.5 / k, GainLaw::Gamma { shape: 4.0 }),
         _ => return None,
     })

@@ -9,9 +9,9 @@ use blindlink_modem::{
 };
 
 use crate::frame_weights::{FrameWeights, Spans};
-use crate::precode::encode_antenna;
+use crate::precode::{Capped, encode_antenna};
 use crate::theory::BerTable;
-use crate::{Matrices, Scheme, Weights};
+use crate::{DEFAULT_PEAK_DB, Matrices, Scheme, Weights};
 
 /// Precodes frames so that each UE decodes with two additions: [`design`](Self::design), then [`transmit`](Self::transmit).
 ///
@@ -24,6 +24,7 @@ pub struct Transmitter {
     format: Format,
     antennas: usize,
     scheme: Scheme,
+    peak_db: f64,
     weights: FrameWeights,
     multiplexer: Multiplexer,
     /// One tile for each user served.
@@ -60,6 +61,7 @@ impl Transmitter {
             format: *format,
             antennas,
             scheme,
+            peak_db: DEFAULT_PEAK_DB,
             weights: FrameWeights::new(antennas, format.waveform),
             multiplexer: Multiplexer::new(format.waveform),
             symbols: Vec::new(),
@@ -67,6 +69,12 @@ impl Transmitter {
             placed: Vec::new(),
             ber: OnceLock::new(),
         }
+    }
+
+    /// Lets `ic-level` raise a subcarrier's power this far over the mean, in place of 20 dB. Less than 0 counts as 0.
+    #[must_use]
+    pub fn with_peak_db(self, peak_db: f64) -> Self {
+        Self { peak_db, ..self }
     }
 
     /// Designs a frame's precoders. The power is shared among the users in the bit mask `attached`.
@@ -77,7 +85,8 @@ impl Transmitter {
         assert!(matrices.cover(&self.format, frame), "the matrices are not those of frame {frame} in this cell");
         let spans = self.spans(frame, matrices.span);
         let users = if self.scheme == Scheme::TdmaDa { strongest(matrices, spans, attached) } else { attached };
-        self.weights.design(self.scheme, matrices, spans, users, 10f64.powf(snr_db / 10.0) as f32);
+        let precoder = Capped { scheme: self.scheme, peak_db: self.peak_db };
+        self.weights.design(precoder, matrices, spans, users, 10f64.powf(snr_db / 10.0) as f32);
     }
 
     /// In place of a design, takes `weights` for all users and for each of a frame's matrices, which have this

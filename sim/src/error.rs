@@ -27,8 +27,8 @@ pub enum Error {
     #[error("`ue-antennas` is {ue_antennas}, but {scheme} has 2: drop it, or use `scheme=dual-ostbc`")]
     UeAntennas { scheme: Scheme, ue_antennas: usize },
     #[error(
-        "{scheme} is simulated on uncoded flat block fading alone: drop `{setting}`, or use dual-alamouti, tdma-da, bd \
-         or an ic scheme"
+        "{scheme} is simulated on uncoded flat block fading alone: drop `{setting}`, or use dual-alamouti, tdma-da, \
+         eigen, bd or an ic scheme"
     )]
     NeedsBlockFading { scheme: Scheme, setting: &'static str },
     #[error("differential carries PSK alone, not {0}: use bpsk, qpsk or 8psk")]

@@ -13,12 +13,12 @@ use crate::engine::{Batch, Cutoff, Engine, TakesWeights};
 use crate::tally::Tally;
 use crate::{Error, Point};
 use independent::{IndependentFrames, play};
-use informed::BlockDiagonal;
+use informed::Informed;
 use payload::Payload;
 
 enum Ends {
     Blind(Box<Transmitter>, Vec<Receiver>),
-    Informed(Box<BlockDiagonal>),
+    Informed(Box<Informed>),
 }
 
 pub(crate) struct FrameEngine {
@@ -43,9 +43,10 @@ impl FrameEngine {
         let (&Point { scheme, format, .. }, frames) = (point, IndependentFrames::new(point)?);
         let ends = if scheme.has_dual_alamouti_receiver() {
             let receivers = (0..format.users).map(|user| Receiver::new(&format, user));
-            Ends::Blind(Box::new(Transmitter::unchecked(&format, point.channel.antennas, scheme)), receivers.collect())
-        } else if scheme == Scheme::Bd {
-            Ends::Informed(Box::new(BlockDiagonal::new(&format, &frames.channel)?))
+            let transmitter = Transmitter::unchecked(&format, point.channel.antennas, scheme);
+            Ends::Blind(Box::new(transmitter.with_peak_db(point.peak_db)), receivers.collect())
+        } else if matches!(scheme, Scheme::Bd | Scheme::Eigen) {
+            Ends::Informed(Box::new(Informed::new(point, &frames.channel)?))
         } else {
             return Err(Error::NeedsBlockFading { scheme, setting });
         };
@@ -113,6 +114,7 @@ impl FrameEngine {
                 if self.frames.changes_channel() {
                     ends.follow(&self.frames.channel);
                 }
+                ends.tell_of_beams(frame, cutoff)?;
                 ends.transmit(&self.symbols, &mut self.sent);
                 self.everyone()
             }
@@ -122,11 +124,12 @@ impl FrameEngine {
         let mut errors = 0;
         for (user, heard) in self.heard.iter().enumerate().filter(|(user, _)| served >> user & 1 == 1) {
             cutoff.check()?;
+            let mut gains = None;
             match &mut self.ends {
                 Ends::Blind(_, receivers) => receivers[user].combine(heard, &mut self.combined),
-                Ends::Informed(ends) => ends.receive(frame, user, heard, &mut self.combined),
+                Ends::Informed(ends) => gains = ends.receive(frame, user, heard, &mut self.combined),
             }
-            errors += self.payload.count(frame, user, &self.combined, &mut tally);
+            errors += self.payload.count(frame, user, &self.combined, gains, &mut tally);
         }
         tally.add_fade(self.batch().fade_bits, errors);
         tally.lost_times_kept = tally.block_errors * (tally.blocks - tally.block_errors);

@@ -1,7 +1,7 @@
 //! What to simulate.
 
 use blindlink_channel::{ChannelConfig, Csit, Model};
-use blindlink_mimo::{Scheme, theory};
+use blindlink_mimo::{DEFAULT_PEAK_DB, Scheme, theory};
 use blindlink_modem::{Format, Modulation, Waveform};
 
 use crate::demands::Demands;
@@ -24,6 +24,8 @@ pub struct Point {
     pub channel: ChannelConfig,
     /// The rate of the NR LDPC code, or `None` for no code.
     pub code_rate: Option<f64>,
+    /// How far over the mean [`Scheme::IcLevel`] may raise a subcarrier's power, in dB: 20, unless you change it.
+    pub peak_db: f64,
 }
 
 impl Point {
@@ -48,7 +50,7 @@ impl Point {
     /// An uncoded point in any cell. [`Scheme::DualOstbc`] gets three UE antennas.
     pub fn in_cell(scheme: Scheme, format: Format, channel: ChannelConfig) -> Self {
         let ue_antennas = if scheme == Scheme::DualOstbc { 3 } else { 2 };
-        Self { scheme, ue_antennas, format, channel, code_rate: None }
+        Self { scheme, ue_antennas, format, channel, code_rate: None, peak_db: DEFAULT_PEAK_DB }
     }
 
     /// Eb/N0 in dB: the symbol SNR that the fixed channel of [`Model::Awgn`] gives at this power, for each data bit.
@@ -57,7 +59,7 @@ impl Point {
         let array_gain = match self.scheme {
             Scheme::TdmaDa => antennas,
             Scheme::DualOstbc => antennas * 4.0 / 3.0,
-            Scheme::Svd => antennas.max(2.0),
+            Scheme::Svd | Scheme::Eigen => antennas.max(2.0) / users,
             _ => antennas / users,
         };
         let data_bits = self.format.modulation.bits() as f64 * self.code_rate.unwrap_or(1.0);
@@ -72,7 +74,7 @@ impl Point {
 
     /// The exact bit error rate with perfect knowledge, where the point is uncoded and its fading has a closed form.
     pub fn closed_form(&self) -> Option<f64> {
-        let Self { scheme, ue_antennas, format, channel, code_rate } = self;
+        let Self { scheme, ue_antennas, format, channel, code_rate, .. } = self;
         if code_rate.is_some() || !self.follows_rayleigh_law() {
             return None;
         }
@@ -92,11 +94,12 @@ impl Point {
         !self.follows_rayleigh_law()
     }
 
-    /// In whole frames `tdma-da` picks one user for all of a frame's matrices, and not the best for each.
+    /// In whole frames `tdma-da` picks one user for all of a frame's matrices, and not the best for each. The
+    /// SNR of `ic-level` depends on the whole band.
     fn follows_rayleigh_law(&self) -> bool {
         let picks_by_frame =
             self.scheme == Scheme::TdmaDa && self.format.users > 1 && self.needs_frames_for().is_some();
-        self.is_white_rayleigh() && !picks_by_frame
+        self.is_white_rayleigh() && !picks_by_frame && self.scheme != Scheme::IcLevel
     }
 
     fn is_white_rayleigh(&self) -> bool {

@@ -28,3 +28,10 @@ pub(crate) fn product<S: Simd>(simd: S, left: &Tile, right: &Tile) -> Tile {
     }
     result
 }
+
+/// Each symbol over its own real gain, or 0 where it has none.
+#[inline(always)]
+pub(crate) fn equalised(Tile(symbols): &Tile, Tile(gains): &Tile) -> Tile {
+    let over = |y: f32, gain: f32| if gain > 0.0 { y / gain } else { 0.0 };
+    Tile(std::array::from_fn(|plane| std::array::from_fn(|lane| over(symbols[plane][lane], gains[plane & 2][lane]))))
+}

@@ -99,6 +99,14 @@ fn a_gain_span_that_was_given_outlasts_a_change() {
 }
 
 #[test]
+fn a_change_to_levelling_widens_the_gain_span_to_the_whole_band() {
+    let cell = "--channel tdl-b --fft-size 256 --modulation 64qam --snr 16";
+    let changed = demo(format!("{cell} --timeline frame=0,scheme=ic-level"));
+    assert_eq!(changed, demo(format!("{cell} --scheme ic-level --gain-span 900")));
+    assert_ne!(changed, demo(format!("{cell} --scheme ic-level --gain-span 12")));
+}
+
+#[test]
 fn a_file_carries_on_through_a_change_of_the_gain_span() {
     let folder = crate::folder_in_memory();
     std::fs::write(folder.path().join("file"), [7; 300_000]).unwrap();

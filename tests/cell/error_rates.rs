@@ -75,6 +75,17 @@ fn ofdm_on_a_delayed_channel_meets_its_theory() {
 }
 
 #[test]
+fn levelling_meets_the_theory_of_the_base_stations_own_peak() {
+    let theories = ["", "--peak-db 1"].map(|peak| {
+        let cell = "--channel tdl-b --delay-spread-ns 300 --snr 6 --csit genie --bits 1e6";
+        let report = json(&format!("demo {cell} --scheme ic-level {peak}"));
+        users(&report).iter().for_each(|user| assert_ber(user, number(&user["theory"]), 1.0, 0.0));
+        number(&report["theory"])
+    });
+    assert!(theories[1] > 1.05 * theories[0], "{theories:?}");
+}
+
+#[test]
 fn a_seed_fixes_the_counts_whatever_else_runs() {
     let run = |seed: u32| counts(&json(&format!("demo --snr 5 --frame 2048 --bits 1e6 --seed {seed}")));
     let alone = run(7);

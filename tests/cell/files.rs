@@ -33,6 +33,7 @@ fn files_arrive_intact_and_one_seed_gives_one_result() {
     for (flags, sizes) in [
         ("--snr 2", [150_000, 0]),
         ("--snr 12 --scheme tdma-da", [60_000, 90_000]),
+        ("--snr 20 --channel tdl-b --scheme ic-level", [90_000, 60_000]),
         ("--snr 10 --channel tdl-c --delay-spread-ns 300 --doppler-hz 20", [70_000, 50_000]),
     ] {
         let folder = crate::folder_in_memory();

@@ -104,7 +104,7 @@ def test_the_interval_covers_theory(coherence):
 def test_every_simd_level_counts_alike():
     refusal = run("ber", env={"BLINDLINK_SIMD": "?"}).stderr
     levels = refusal.strip().split("has only: ")[1].split(", ")
-    schemes = "ic,ic-pa,ic-printed,ic-mmse,tdma-da,zf,dual-ostbc,alamouti,uplink-ic,differential,svd,bd"
+    schemes = "ic,ic-pa,ic-printed,ic-mmse,tdma-da,zf,dual-ostbc,alamouti,uplink-ic,differential,svd,bd,eigen"
     sweep = ["--scheme", schemes, "--modulation", "8psk,16qam", "--snr", 6, "--bits", "3e5"]
     first, *others = (points(*sweep, env={"BLINDLINK_SIMD": level}) for level in levels)
     assert others

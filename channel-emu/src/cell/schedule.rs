@@ -42,7 +42,7 @@ impl Revision {
 struct LiveSettings {
     format: Format,
     channel: ChannelConfig,
-    gain_span: fn(&Format, &ChannelConfig) -> usize,
+    gain_span: fn(&Format, &ChannelConfig, bool) -> usize,
     scheme: Option<String>,
     paused: bool,
 }
@@ -75,7 +75,8 @@ impl LiveSettings {
         if self.channel.csit != Csit::Sounded {
             format.pilot_slots = 0;
         }
-        format.gain_span = (self.gain_span)(&format, &self.channel);
+        let levelled = offer.is_some_and(|offer| offer.peak_db.is_some());
+        format.gain_span = (self.gain_span)(&format, &self.channel, levelled);
         self.channel.check(&format).map_err(SettingsError::Invalid)?;
         Ok(format)
     }
@@ -140,7 +141,8 @@ impl Schedule {
             return Err(SettingsError::OfferCount(offers.len()));
         }
         for offer in &offers {
-            if offer.scheme.len() > MAX_NAME_BYTES || v1::Traffic::try_from(offer.traffic).is_err() {
+            let has_bad_peak = offer.peak_db.is_some_and(|peak_db| !peak_db.is_finite());
+            if offer.scheme.len() > MAX_NAME_BYTES || v1::Traffic::try_from(offer.traffic).is_err() || has_bad_peak {
                 return Err(SettingsError::BadOffer);
             }
             self.settings.checked_format(Some(offer))?;
@@ -232,6 +234,7 @@ impl Schedule {
             csit: wire_csit(channel.csit).into(),
             doppler_hz: channel.doppler_hz,
             channel: self.channel_name.clone(),
+            peak_db: offer.and_then(|offer| offer.peak_db),
         };
         Ok(Revision { format, channel, wire })
     }

@@ -35,6 +35,15 @@ pub struct CodedTrial {
     soft: SoftBuffer,
     payload: Vec<u8>,
     messages: Vec<u8>,
+    told: Told,
+}
+
+/// An informed receiver's symbols, in the link's order.
+#[derive(Debug, Default)]
+struct Told {
+    matched: Vec<Complex32>,
+    coefficients: Vec<Complex32>,
+    snr: Vec<f32>,
 }
 
 impl CodedTrial {
@@ -55,6 +64,7 @@ impl CodedTrial {
             soft: SoftBuffer::new(code),
             payload: vec![0; bytes],
             messages: Vec::new(),
+            told: Told::default(),
         })
     }
 
@@ -87,6 +97,24 @@ impl CodedTrial {
         let (matched, snr) = self.reader.weighed(symbols);
         self.soft.reset(*self.soft.code());
         self.soft.combine(self.how, matched, snr);
+        self.count(frame, user)
+    }
+
+    /// The same for a receiver that is told each symbol's coefficient, where y = h s + CN(0, 1).
+    pub fn decode_informed(&mut self, frame: u64, user: usize, y: &[Complex32], h: &[Complex32]) -> TrialCount {
+        let (layout, Told { matched, coefficients, snr }) = (&self.reader.layout, &mut self.told);
+        layout.gather(y, layout.blocks(), matched);
+        layout.gather(h, layout.blocks(), coefficients);
+        matched.iter_mut().zip(&*coefficients).for_each(|(y, h)| *y *= h.conj());
+        snr.clear();
+        snr.extend(coefficients.iter().map(Complex32::norm_sqr));
+        let header = 2 * layout.header_blocks()[0];
+        self.soft.reset(*self.soft.code());
+        self.soft.combine(self.how, &matched[header..], &snr[header..]);
+        self.count(frame, user)
+    }
+
+    fn count(&mut self, frame: u64, user: usize) -> TrialCount {
         self.draw_payload(frame, user);
         let (guess, holds) = self.soft.guess(&mut self.decoder);
         let bit_errors = guess.iter().zip(&self.payload).map(|(a, b)| u64::from((a ^ b).count_ones())).sum();

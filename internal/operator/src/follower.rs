@@ -68,6 +68,11 @@ impl Follower {
         (self.channel.users, self.channel.antennas) = (format.users, revision.antennas as usize);
         let scheme = Scheme::ALL.iter().find(|scheme| scheme.name() == revision.scheme);
         let ideal = scheme.and_then(|scheme| Transmitter::new(&format, self.channel.antennas, *scheme).ok());
+        let ideal = match revision.peak_db {
+            Some(peak_db) => ideal.map(|ideal| ideal.with_peak_db(peak_db)),
+            // An emulator from before `ic-level` does not pass its peak on.
+            None => ideal.filter(|_| scheme != Some(&Scheme::IcLevel)),
+        };
         self.setting = Some(Setting { revision, format, ideal });
         Ok(())
     }

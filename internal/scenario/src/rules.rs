@@ -26,6 +26,7 @@ impl Settings {
             self.drop_unused_channel_keys()?;
             self.drop_unused_waveform_keys()?;
             self.drop_unused_format_keys()?;
+            self.drop_unused_peak()?;
         }
         Ok(())
     }
@@ -130,6 +131,25 @@ impl Settings {
             self.overridden(&COHERENCE, &causes);
         } else {
             self.unused(OFDM.keys, &causes, "the waveform is flat, so add `waveform=ofdm` or remove it")?;
+        }
+        Ok(())
+    }
+
+    fn drop_unused_peak(&mut self) -> Result<(), Error> {
+        if !self.takes(&PEAK_DB) || !self.given(&PEAK_DB) {
+            return Ok(());
+        }
+        // A running cell keeps the number for when its scheme is switched.
+        if self.schema.sweeps && !self.all::<Scheme>(&SCHEME).contains(&Scheme::IcLevel) {
+            return self.unused(
+                &[PEAK_DB],
+                &[SCHEME],
+                "only ic-level has a peak, so add `scheme=ic-level` or remove it",
+            );
+        }
+        if (self.given(&WAVEFORM) || self.plays_paths().is_some()) && !self.is_ofdm() {
+            let advice = "the flat waveform has no subcarriers to level, so add `waveform=ofdm` or remove it";
+            self.unused(&[PEAK_DB], &[WAVEFORM, MODEL, TRACE], advice)?;
         }
         Ok(())
     }

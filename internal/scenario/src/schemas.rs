@@ -12,6 +12,7 @@ const OWN_SOCKET: &str = "a Unix socket among the temporary files";
 pub const DEMO: Schema = Schema::new("demo")
     .keys(&[
         CELL_SCHEME,
+        PEAK_DB,
         BITS.default_described("1e8, unless `seconds`, `send` or `dashboard` is given"),
         SECONDS,
         JSON,
@@ -32,7 +33,7 @@ pub const EMULATOR: Schema = Schema::new("channel-emu")
     .groups(&[CELL_GROUPS, &[EMULATION, SERVICE]]);
 
 /// A base station.
-pub const BASE_STATION: Schema = Schema::new("bs").keys(&[AIR, CELL_SCHEME]).groups(&[NODE_GROUPS]);
+pub const BASE_STATION: Schema = Schema::new("bs").keys(&[AIR, CELL_SCHEME, PEAK_DB]).groups(&[NODE_GROUPS]);
 
 /// A UE, which is told nothing of the channel.
 pub const UE: Schema = Schema::new("ue").keys(&[UE_AIR, ID, REPLAY, BITS, JSON]).groups(&[NODE_GROUPS]).blind();
@@ -41,6 +42,7 @@ pub const UE: Schema = Schema::new("ue").keys(&[UE_AIR, ID, REPLAY, BITS, JSON])
 pub const SWEEP: Schema = Schema::new("ber")
     .keys(&[
         SCHEME,
+        PEAK_DB,
         EBN0,
         UE_ANTENNAS,
         CODE_RATE,

@@ -23,6 +23,7 @@ pub struct Weights {
     pub(crate) snr: Vec<[f32; LANES]>,
     /// What our own schemes work in, since one precoder serves all threads.
     pub(crate) workspace: Workspace,
+    pub(crate) powers: Vec<f64>,
 }
 
 impl Weights {

@@ -1,10 +1,12 @@
 //! The baselines' kernels, against the reference vectors and against plain linear algebra, at every SIMD level.
 
-use blindlink_mimo::baseline::{DualOstbc, Nulling, add_block, propagate, receive_informed, strongest_eigenmode};
+use blindlink_mimo::baseline::{
+    DualOstbc, EigenBeams, Mmse, Nulling, add_block, propagate, receive_informed, strongest_eigenmode,
+};
 use blindlink_modem::simd::available;
 use blindlink_modem::{LANES, Tile, kernel, vectorized};
 use nalgebra::DMatrix;
-use num_complex::Complex32;
+use num_complex::{Complex32, Complex64};
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 use serde_json::Value;
 
@@ -149,6 +151,59 @@ fn the_dual_orthogonal_codes_decode_by_additions() {
             assert_near(rows(&block, lane).norm_squared(), 4.0 * rows(&source, lane).column(0).norm_squared());
             for (found, sent) in found.as_flattened().iter().zip(symbols.as_flattened()) {
                 assert_near(found[lane], sent[lane] * (4.0 / ue_antennas as f32 * energy).sqrt());
+            }
+        }
+    }
+}
+
+#[test]
+fn eigen_is_regularised_zero_forcing_among_the_strongest_modes() {
+    for (antennas, users, power) in [(1, 1, 10.0), (2, 2, 0.01), (4, 2, 6.0), (5, 4, 1e4)] {
+        let (channels, mut weights) = (random_tiles(7, antennas * users), vec![Tile::default(); antennas * users]);
+        for (_, level) in available() {
+            vectorized!(level, simd => EigenBeams::new(antennas, users, power).design(simd, &channels, &mut weights));
+            for lane in 0..LANES {
+                let strongest = |channel: &[Tile]| {
+                    let svd = rows(channel, lane).svd(true, false);
+                    svd.u.unwrap().column(0) * Complex32::from(svd.singular_values[0])
+                };
+                let modes = Matrix::from_columns(&channels.chunks(antennas).map(strongest).collect::<Vec<_>>());
+                let loading = Matrix::identity(users, users) * Complex32::from(users as f32 / power);
+                let beams = (modes.adjoint() * &modes + loading).try_inverse().unwrap() * modes.adjoint();
+                for (expected, found) in beams.row_iter().zip(weights.chunks(antennas)) {
+                    // A singular vector has any phase.
+                    let found = precoder(found, lane);
+                    assert_near(found.norm_squared(), 1.0 / users as f32);
+                    assert_near(found.row(0).dotc(&expected.normalize()).norm_sqr(), 1.0 / users as f32);
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn the_mmse_receiver_has_the_textbook_sinr_in_each_slot() {
+    let pilot = Tile::splat([Complex32::cis(0.3), Complex32::cis(2.0)]);
+    for (others, interference) in [(0, 1.0), (1, 3.0), (1, 300.0), (3, 1.0)] {
+        let mut beams = random_tiles(8, 2 * (1 + others));
+        beams[2..].iter_mut().flat_map(|tile| tile.0.as_flattened_mut()).for_each(|x| *x *= interference);
+        let beams = beams.as_chunks::<2>().0;
+        for (_, level) in available() {
+            let (symbols, gains) = vectorized!(level, simd => {
+                let mut mmse = Mmse::default();
+                mmse.tell_own(simd, &beams[0], &pilot);
+                beams[1..].iter().for_each(|beam| mmse.tell_other(simd, beam));
+                mmse.receive(simd, &beams[0])
+            });
+            for (lane, slot) in (0..LANES).flat_map(|lane| [(lane, 0), (lane, 1)]) {
+                let heard =
+                    |beam: &[Tile; 2]| rows(beam, lane).column(slot).map(|h| Complex64::new(h.re.into(), h.im.into()));
+                let add = |sum, beam| sum + heard(beam) * heard(beam).adjoint();
+                let covariance: DMatrix<Complex64> = beams[1..].iter().fold(DMatrix::identity(2, 2), add);
+                let sinr = heard(&beams[0]).dotc(&(covariance.try_inverse().unwrap() * heard(&beams[0]))).re as f32;
+                let gain = gains.get(lane)[slot];
+                assert!((gain.re * gain.re / sinr - 1.0).abs() < 0.02, "{gain} and {sinr}");
+                assert_near((symbols.get(lane)[slot] - gain * pilot.get(lane)[slot]).norm(), 0.0);
             }
         }
     }

@@ -2,6 +2,7 @@
 
 mod baseline;
 mod duality;
+mod levelling;
 mod precode;
 mod precoder;
 mod theory;

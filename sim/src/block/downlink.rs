@@ -1,6 +1,6 @@
 //! The schemes in which the base station precodes Alamouti blocks for UEs with two antennas.
 
-use blindlink_mimo::baseline::{Nulling, propagate, receive_informed, strongest_eigenmode};
+use blindlink_mimo::baseline::{EigenBeams, Mmse, Nulling, propagate, receive_informed, strongest_eigenmode};
 use blindlink_mimo::precode::encode;
 use blindlink_mimo::{Channels, Precoder, Scheme, Weights};
 use blindlink_modem::kernel::{self, Quaternion, steps};
@@ -16,6 +16,7 @@ enum Design {
     Blind(Box<Weights>),
     Nulling(Nulling),
     Eigenmode,
+    Beams(EigenBeams),
 }
 
 pub(super) struct Downlink {
@@ -37,6 +38,8 @@ struct Path {
     block: Vec<Tile>,
     /// For each informed receiver, W H: what its antennas hear of its own block.
     effective: Vec<[Tile; 2]>,
+    /// `eigen`'s receivers, which are told of the other users' beams too.
+    mmse: Vec<Mmse>,
 }
 
 impl Downlink {
@@ -46,12 +49,13 @@ impl Downlink {
             Scheme::Zf => Design::Nulling(Nulling::zero_forcing(antennas, users)),
             Scheme::Bd => Design::Nulling(Nulling::block_diagonal(antennas, users)),
             Scheme::Svd => Design::Eigenmode,
+            Scheme::Eigen => Design::Beams(EigenBeams::new(antennas, users, point.power())),
             _ => Design::Blind(Box::default()),
         };
         let streams = if scheme == Scheme::TdmaDa { 1 } else { users };
         let tiles = |count| vec![Tile::default(); count];
         let (symbols, block, effective) = (tiles(streams), tiles(antennas), vec![Default::default(); streams]);
-        let path = Path { scheme, streams, power: point.power(), symbols, block, effective };
+        let path = Path { scheme, streams, power: point.power(), symbols, block, effective, mmse: Vec::new() };
         Self { design, users, weights: tiles(streams * antennas), chosen: tiles(antennas), path }
     }
 }
@@ -98,8 +102,14 @@ impl Link for Downlink {
                 vectorized!(level(), simd => strongest_eigenmode(simd, group.known, weights));
                 weights
             }
+            Design::Beams(beams) => {
+                vectorized!(level(), simd => beams.design(simd, group.known, weights));
+                weights
+            }
         };
-        if path.scheme.receiver_needs_channel() {
+        if path.scheme == Scheme::Eigen {
+            vectorized!(level(), simd => path.tell_of_beams(simd, weights, truth));
+        } else if path.scheme.receiver_needs_channel() {
             vectorized!(level(), simd => path.inform(simd, weights, truth));
         }
         vectorized!(level(), simd => path.carry(simd, weights, truth, &mut group));
@@ -114,6 +124,20 @@ impl Path {
         for ((weights, channel), effective) in users.zip(&mut self.effective) {
             encode(simd, weights, &[identity], &mut self.block);
             *effective = propagate(simd, &self.block, channel, &Default::default());
+        }
+    }
+
+    #[inline(always)]
+    fn tell_of_beams<S: Simd>(&mut self, simd: S, weights: &[Tile], truth: &[Tile]) {
+        let (antennas, pilot) = (self.block.len(), Tile::splat([Complex32::ONE; 2]));
+        self.mmse.clear();
+        self.mmse.resize(self.streams, Mmse::default());
+        for (beam, weights) in weights.chunks_exact(antennas).enumerate() {
+            encode(simd, weights, &[scaled(simd, &pilot, self.power.sqrt())], &mut self.block);
+            for (user, (mmse, channel)) in self.mmse.iter_mut().zip(truth.chunks_exact(antennas)).enumerate() {
+                let heard = propagate(simd, &self.block, channel, &Default::default());
+                if user == beam { mmse.tell_own(simd, &heard, &pilot) } else { mmse.tell_other(simd, &heard) }
+            }
         }
     }
 
@@ -134,6 +158,10 @@ impl Path {
                     Scheme::Zf => group.heard[at] = first_antenna(simd, &slots[0]),
                     Scheme::Svd | Scheme::Bd => {
                         (group.heard[at], group.gains[stream]) = receive_informed(simd, &slots, &self.effective[stream])
+                    }
+                    Scheme::Eigen => {
+                        // The channel holds, so both slots have the first one's gain.
+                        (group.heard[at], Tile([group.gains[stream], ..])) = self.mmse[stream].receive(simd, &slots);
                     }
                     _ => group.heard[at] = kernel::combine(simd, &slots[0], &slots[1]),
                 }

@@ -1,4 +1,4 @@
-//! Block diagonalisation over whole frames, with a receiver that is told its effective channel for every block.
+//! `bd` and `eigen` over whole frames, with receivers that are told their effective channel for every block.
 //!
 //! That knowledge is a twin of the frame: known symbols for one user alone, sent through the same precoder, channel and
 //! oscillator with no noise. It costs no power or time, as real pilots would.
@@ -6,26 +6,32 @@
 use std::f32::consts::FRAC_1_SQRT_2;
 
 use blindlink_channel::{Air, ChannelConfig};
-use blindlink_mimo::Matrices;
-use blindlink_mimo::baseline::{Nulling, receive_informed};
+use blindlink_mimo::baseline::{EigenBeams, Mmse, Nulling, receive_informed};
 use blindlink_mimo::precode::encode;
+use blindlink_mimo::{Matrices, Scheme};
 use blindlink_modem::simd::level;
 use blindlink_modem::{
     Format, LANES, MAX_USERS, Modulation, Multiplexer, Signal, Symbols, TestStream, Tile, vectorized,
 };
 
 use super::independent::play;
-use crate::Error;
+use crate::engine::Cutoff;
 use crate::tiles::{product, scaled, zero_lanes};
+use crate::{Error, Point};
 
 /// The highest SNR that the air takes.
 const NOISELESS_DB: f64 = 100.0;
 
-pub(super) struct BlockDiagonal {
+enum Design {
+    BlockDiagonal(Nulling),
+    Beams(EigenBeams),
+}
+
+pub(super) struct Informed {
     format: Format,
     antennas: usize,
     twin_air: Air,
-    nulling: Nulling,
+    design: Design,
     multiplexer: Multiplexer,
     channels: Vec<Tile>,
     /// Sets of weights as `[user][antenna]`, and the set for each tile of a row.
@@ -36,10 +42,22 @@ pub(super) struct BlockDiagonal {
     pilots: Symbols,
     twin_sent: Signal,
     twin_heard: Vec<Signal>,
+    /// For each user, the amplitude of the frame over that of its twin.
+    amplitudes: Vec<f32>,
+    /// `eigen`'s receivers as `[user][row][tile]`, and the gain of each symbol that one of them last combined.
+    mmse: Vec<Mmse>,
+    gains: Symbols,
 }
 
-impl BlockDiagonal {
-    pub fn new(format: &Format, channel: &ChannelConfig) -> Result<Self, Error> {
+impl Informed {
+    pub fn new(point: &Point, channel: &ChannelConfig) -> Result<Self, Error> {
+        let format = &point.format;
+        let design = match point.scheme {
+            Scheme::Eigen => Design::Beams(EigenBeams::new(channel.antennas, format.users, point.power())),
+            _ => Design::BlockDiagonal(Nulling::block_diagonal(channel.antennas, format.users)),
+        };
+        let loss_db = |user| channel.path_loss_db.get(user).or(channel.path_loss_db.first()).unwrap_or(&0.0);
+        let amplitude = |user| 10f64.powf((channel.snr_db - loss_db(user) - NOISELESS_DB) / 20.0) as f32;
         let (mut pilot_format, mut pilots) = (*format, Symbols::default());
         pilot_format.modulation = Modulation::Qpsk;
         TestStream::new(MAX_USERS).fill(&pilot_format, 0, 0, &mut pilots);
@@ -47,7 +65,7 @@ impl BlockDiagonal {
             format: *format,
             twin_air: Air::new(format, &noiseless(channel)).map_err(Error::cell)?,
             antennas: channel.antennas,
-            nulling: Nulling::block_diagonal(channel.antennas, format.users),
+            design,
             multiplexer: Multiplexer::new(format.waveform),
             channels: vec![Tile::default(); channel.antennas * format.users],
             weights: Vec::new(),
@@ -56,6 +74,9 @@ impl BlockDiagonal {
             pilots,
             twin_sent: Signal::default(),
             twin_heard: vec![Signal::new(2, format.frame); format.users],
+            amplitudes: (0..format.users).map(amplitude).collect(),
+            mmse: Vec::new(),
+            gains: Symbols::default(),
         })
     }
 
@@ -90,7 +111,13 @@ impl BlockDiagonal {
                 }
                 let start = self.weights.len();
                 self.weights.resize(start + self.channels.len(), Tile::default());
-                vectorized!(level(), simd => self.nulling.design(simd, &self.channels, &mut self.weights[start..]));
+                let (channels, weights) = (&self.channels, &mut self.weights[start..]);
+                match &mut self.design {
+                    Design::BlockDiagonal(nulling) => {
+                        vectorized!(level(), simd => nulling.design(simd, channels, weights))
+                    }
+                    Design::Beams(beams) => vectorized!(level(), simd => beams.design(simd, channels, weights)),
+                }
             }
             self.set_of_tile.push(self.weights.len() / self.channels.len() - 1);
         }
@@ -122,30 +149,85 @@ impl BlockDiagonal {
         }
     }
 
-    /// Combines what `user` has `heard` at the maximum ratio.
-    pub fn receive(&mut self, frame: u64, user: usize, heard: &Signal, combined: &mut Symbols) {
+    /// Plays the twin of one user's part of the frame to the `listeners` in a bit mask.
+    fn play_twin(&mut self, frame: u64, user: usize, listeners: u32) {
         let (pilots, mut twin) = ([std::mem::take(&mut self.pilots)], std::mem::take(&mut self.twin_sent));
         self.transmit_from(user, &pilots, &mut twin);
-        play(&mut self.twin_air, frame, &twin, 1 << user, &mut self.twin_heard);
+        play(&mut self.twin_air, frame, &twin, listeners, &mut self.twin_heard);
         ([self.pilots], self.twin_sent) = (pilots, twin);
+    }
 
-        let twin = &self.twin_heard[user];
+    /// Tells each of `eigen`'s receivers what it hears of every beam in the frame that was designed.
+    pub fn tell_of_beams(&mut self, frame: u64, cutoff: Cutoff) -> Option<()> {
+        let Design::Beams(_) = self.design else { return Some(()) };
+        let (users, rows, tiles) = (self.format.users, self.pilots.rows(), self.pilots.row(0).len());
+        self.mmse.clear();
+        self.mmse.resize(users * rows * tiles, Mmse::default());
+        for beam in 0..users {
+            cutoff.check()?;
+            self.play_twin(frame, beam, u32::MAX >> (32 - users));
+            self.slots.reshape(2, self.pilots.columns());
+            for (index, receivers) in self.mmse.chunks_exact_mut(tiles).enumerate() {
+                let (user, row) = (index / rows, index % rows);
+                read_antennas(&mut self.multiplexer, &self.twin_heard[user], row, &mut self.slots, 0);
+                vectorized!(level(), simd => {
+                    for (tile, (mmse, pilot)) in receivers.iter_mut().zip(self.pilots.row(row)).enumerate() {
+                        let ([first, second], amplitude) = (both_antennas(&self.slots, 0, tile), self.amplitudes[user]);
+                        let heard = [scaled(simd, &first, amplitude), scaled(simd, &second, amplitude)];
+                        if user == beam { mmse.tell_own(simd, &heard, pilot) } else { mmse.tell_other(simd, &heard) }
+                    }
+                });
+            }
+        }
+        Some(())
+    }
+
+    /// Combines what `user` has `heard`. `eigen` also gives each symbol's gain, over unit noise and interference.
+    pub fn receive(&mut self, frame: u64, user: usize, heard: &Signal, combined: &mut Symbols) -> Option<&Symbols> {
+        if let Design::BlockDiagonal(_) = self.design {
+            self.combine_at_maximum_ratio(frame, user, heard, combined);
+            return None;
+        }
+        let (rows, tiles) = (combined.rows(), combined.row(0).len());
+        self.slots.reshape(2, combined.columns());
+        self.gains.reshape(rows, combined.columns());
+        for row in 0..rows {
+            read_antennas(&mut self.multiplexer, heard, row, &mut self.slots, 0);
+            let outputs = combined.row_mut(row).iter_mut().zip(self.gains.row_mut(row));
+            vectorized!(level(), simd => {
+                for (tile, ((symbols, gains), mmse)) in outputs.zip(&self.mmse[(user * rows + row) * tiles..]).enumerate() {
+                    (*symbols, *gains) = mmse.receive(simd, &both_antennas(&self.slots, 0, tile));
+                }
+            });
+        }
+        Some(&self.gains)
+    }
+
+    fn combine_at_maximum_ratio(&mut self, frame: u64, user: usize, heard: &Signal, combined: &mut Symbols) {
+        self.play_twin(frame, user, 1 << user);
         self.slots.reshape(4, combined.columns());
         for row in 0..combined.rows() {
-            for (index, samples) in
-                [heard.antenna(0), heard.antenna(1), twin.antenna(0), twin.antenna(1)].iter().enumerate()
-            {
-                self.multiplexer.read_row(samples, row, self.slots.row_mut(index));
-            }
+            read_antennas(&mut self.multiplexer, heard, row, &mut self.slots, 0);
+            read_antennas(&mut self.multiplexer, &self.twin_heard[user], row, &mut self.slots, 2);
             vectorized!(level(), simd => {
                 for (tile, (symbols, pilot)) in combined.row_mut(row).iter_mut().zip(self.pilots.row(row)).enumerate() {
-                    let [data, told] = [0, 2].map(|first| [self.slots.row(first)[tile], self.slots.row(first + 1)[tile]]);
+                    let [data, told] = [0, 2].map(|first| both_antennas(&self.slots, first, tile));
                     // The twin's block is A(pilot) times the channel, so matching to it leaves that factor to take off.
                     *symbols = product(simd, &receive_informed(simd, &data, &told).0, &scaled(simd, pilot, FRAC_1_SQRT_2));
                 }
             });
         }
     }
+}
+
+/// Reads one row of a UE's two antennas into two rows of `slots`, from `first` on.
+fn read_antennas(multiplexer: &mut Multiplexer, heard: &Signal, row: usize, slots: &mut Symbols, first: usize) {
+    (0..2).for_each(|antenna| multiplexer.read_row(heard.antenna(antenna), row, slots.row_mut(first + antenna)));
+}
+
+#[inline(always)]
+fn both_antennas(slots: &Symbols, first: usize, tile: usize) -> [Tile; 2] {
+    [slots.row(first)[tile], slots.row(first + 1)[tile]]
 }
 
 fn noiseless(channel: &ChannelConfig) -> ChannelConfig {

@@ -72,7 +72,7 @@ fn a_fixed_channel_gives_the_textbook_curve_at_any_eb_n0() {
         let textbook = awgn_ber(modulation, modulation.bits() as f64 * 10f64.powf(ebn0_db / 10.0));
         let found = run(&point, 1_000_000);
         assert_meets(&found, textbook, if modulation.needs_gain() { 0.02 * textbook } else { 0.0 }, &point);
-        if scheme != Scheme::IcMmse {
+        if !scheme.leaves_interference(point.format.users) {
             assert!((found.theory.unwrap() / textbook - 1.0).abs() < 2e-3, "{scheme}: {found:?}");
         }
     }

@@ -5,6 +5,7 @@ mod curves;
 mod frames;
 mod precoders;
 mod repeatability;
+mod rivals;
 
 use blindlink_mimo::Scheme;
 use blindlink_modem::Modulation;

@@ -93,6 +93,7 @@ fn point(settings: &Settings, scheme: Scheme, sweep_has_ostbc: bool) -> Result<P
         point.ue_antennas = settings.get(&keys::UE_ANTENNAS).unwrap_or(point.ue_antennas);
     }
     point.code_rate = settings.get(&keys::CODE_RATE);
+    point.peak_db = settings.require(&keys::PEAK_DB)?;
     if let Some(ebn0_db) = settings.get(&keys::EBN0) {
         point.set_ebn0_db(ebn0_db);
     }

@@ -16,6 +16,10 @@ pub const SCHEME: Key = Key::choice("scheme", || Scheme::ALL.iter().map(|s| s.na
 /// The scheme in a cell of services, whose UEs only make the two additions.
 pub const CELL_SCHEME: Key =
     SCHEME.listing(|| Scheme::ALL.iter().filter(|s| s.has_dual_alamouti_receiver()).map(|s| s.name()).collect());
+pub const PEAK_DB: Key =
+    Key::number("peak-db", 0.0, 60.0, "How far over the mean ic-level may raise a subcarrier's power, in dB")
+        .default("20")
+        .swept("Peak power over the mean (dB)");
 
 pub const CELL: Group = Group { heading: "Cell", keys: &[ANTENNAS, USERS, MODULATION, SNR, CSIT, SEED] };
 
@@ -60,7 +64,7 @@ pub const UPLINK_SLOTS: Key =
         .default_described("7680; 4 symbols in OFDM");
 pub const GAIN_SPAN: Key =
     Key::count("gain-span", 1, MAX_SLOTS, "The slots, or OFDM subcarriers, over which a UE estimates one gain")
-        .default_described("the coherence, or less under Doppler; 12 in OFDM");
+        .default_described("the coherence, or less under Doppler; 12 in OFDM, or the whole band with ic-level");
 pub const TRACK_PHASE: Key = Key::switch("track-phase", "Send a sync word, and have each UE follow its oscillator");
 
 pub const OFDM: Group =

@@ -16,6 +16,8 @@ const GAIN_ESTIMATE_SLOTS: usize = 64;
 const STEADY_DOPPLER_CYCLES: f64 = 0.01;
 /// One resource block of LTE and NR.
 const OFDM_GAIN_SUBCARRIERS: usize = 12;
+/// A UE's narrowest window reaches a sixth of the span to each side, so this many bands give it one gain for all.
+const LEVELLED_GAIN_BANDS: usize = 6;
 const OFDM_FRAME_SYMBOLS: usize = 14;
 const OFDM_PILOT_SYMBOLS: usize = 4;
 const OFDM_UPLINK_SYMBOLS: usize = 4;
@@ -32,9 +34,13 @@ pub struct Cell {
 }
 
 /// The gain span where none is given. A running cell works it out again at each change.
-pub(super) fn default_gain_span(format: &Format, channel: &ChannelConfig) -> usize {
+pub(super) fn default_gain_span(format: &Format, channel: &ChannelConfig, levelled: bool) -> usize {
     if let Waveform::Ofdm(ofdm) = format.waveform {
-        return OFDM_GAIN_SUBCARRIERS.min(ofdm.subcarriers);
+        return if levelled {
+            LEVELLED_GAIN_BANDS * ofdm.subcarriers
+        } else {
+            OFDM_GAIN_SUBCARRIERS.min(ofdm.subcarriers)
+        };
     }
     let holds = channel.coherence.map_or(format.frame, |slots| slots.try_into().unwrap_or(usize::MAX - 1));
     let steady = (STEADY_DOPPLER_CYCLES * format.sample_rate_hz / channel.fastest_doppler_hz().abs()) as usize;
@@ -69,7 +75,8 @@ impl Settings {
         format.users = users;
         format.modulation = self.require(&MODULATION)?;
         format.uplink_slots = self.get(&UPLINK_SLOTS).unwrap_or(format.uplink_slots);
-        format.gain_span = self.get(&GAIN_SPAN).unwrap_or_else(|| default_gain_span(&format, &channel));
+        let levelled = scheme == Some(Scheme::IcLevel);
+        format.gain_span = self.get(&GAIN_SPAN).unwrap_or_else(|| default_gain_span(&format, &channel, levelled));
         format.sync_blocks = if self.on(&TRACK_PHASE) { SYNC_BLOCKS } else { 0 };
         let pilot_slots = self.get(&PILOT_SLOTS).unwrap_or(format.pilot_slots);
         format.pilot_slots = if channel.csit == Csit::Sounded { pilot_slots } else { 0 };

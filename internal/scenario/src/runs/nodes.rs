@@ -18,6 +18,7 @@ impl Settings {
         let options = self.node_options(End::BaseStation)?;
         let mut config = blindlink_bs::Config::new(self.require(&SCHEME)?);
         config.threads = self.get(&THREADS);
+        config.peak_db = self.require(&PEAK_DB)?;
         config.link = options.needs_link().then(|| options.transfers.clone());
         Ok((config, options))
     }

@@ -35,6 +35,17 @@ fn an_impossible_cell_is_refused() {
 }
 
 #[test]
+fn a_peak_is_refused_where_nothing_could_be_levelled() {
+    for line in ["ber channel=tdl-b peak-db=3", "ber scheme=ic-level peak-db=3", "demo scheme=ic-level peak-db=3"] {
+        assert!(matches!(try_load(line), Err(Error::NoEffect { .. })), "{line}");
+    }
+    for line in ["ber channel=tdl-b scheme=ic,ic-level peak-db=3,6", "demo waveform=ofdm peak-db=3", "bs peak-db=3"] {
+        assert!(try_load(line).is_ok(), "{line}");
+    }
+    assert_eq!(load("bs").base_station().unwrap().0.peak_db, blindlink_mimo::DEFAULT_PEAK_DB);
+}
+
+#[test]
 fn only_settings_are_respelled() {
     let spell = |name: &str, value: Option<&str>| (name == "snr").then(|| format!("<{}>", value.unwrap_or("?")));
     let text = "`blindlink ber` takes `snr`, a ` and `snr=3`; missing field `snr` `";

@@ -8,11 +8,11 @@ mod stage;
 
 use std::fmt;
 
-use blindlink_modem::{Format, Matrices, Signal};
+use blindlink_modem::{Format, Matrices, Pool, Signal};
 
 use crate::knowledge::View;
 use crate::survey::Survey;
-use crate::{ChannelConfig, Model};
+use crate::{ChannelConfig, Heard, Model, Sent};
 use stage::Stage;
 
 /// Carries frames both ways through one reciprocal channel, and adds unit noise.
@@ -30,6 +30,7 @@ pub struct Air {
     /// The frame that `past` comes just before.
     after_past: Option<u64>,
     past: Signal,
+    pool: Pool,
 }
 
 impl Air {
@@ -37,7 +38,15 @@ impl Air {
     pub fn new(format: &Format, config: &ChannelConfig) -> Result<Self, String> {
         config.check(format)?;
         let settings = vec![(0, *format, config.clone())];
-        Ok(Self { settings, stages: Vec::new(), survey: None, after_past: None, past: Signal::default() })
+        let (stages, survey, after_past, past, pool) = Default::default();
+        Ok(Self { settings, stages, survey, after_past, past, pool })
+    }
+
+    /// Shares the work among these threads, which have no effect on any sample.
+    #[doc(hidden)]
+    pub fn set_pool(&mut self, pool: Pool) {
+        self.pool = pool;
+        self.stages.clear();
     }
 
     /// Carries a frame's uplink part, scaled by √(P/K), with the oscillator of the frame's first sample.
@@ -48,6 +57,12 @@ impl Air {
     /// # Panics
     /// Unless `sent` has, for each of the K users, `None` or 2 × [`Format::uplink_samples`] samples.
     pub fn uplink(&mut self, frame: u64, sent: &[Option<&Signal>], heard: &mut Signal) {
+        self.uplink_to(frame, sent, Heard::Whole(heard));
+    }
+
+    /// As [`uplink`](Self::uplink), for a caller that may not need the whole signal at once.
+    #[doc(hidden)]
+    pub fn uplink_to(&mut self, frame: u64, sent: &[Option<&Signal>], heard: Heard) {
         self.stage(frame).uplink(frame, sent, heard);
     }
 
@@ -57,10 +72,16 @@ impl Air {
     /// # Panics
     /// Unless `sent` has N × [`Format::frame`] samples and `heard` has K signals.
     pub fn downlink(&mut self, frame: u64, sent: &Signal, attached: u32, heard: &mut [Signal]) {
+        self.downlink_from(frame, Sent::Whole(sent), attached, heard);
+    }
+
+    /// As [`downlink`](Self::downlink), for a caller that may not have the whole signal at once.
+    #[doc(hidden)]
+    pub fn downlink_from(&mut self, frame: u64, sent: Sent, attached: u32, heard: &mut [Signal]) {
         self.stage(frame);
         let past = (self.after_past == Some(frame)).then_some(&self.past);
         self.stages[0].1.downlink(frame, sent, past, attached, heard);
-        self.prime(frame + 1, Some(sent));
+        self.remember(frame + 1, sent, self.settings[0].1.frame);
     }
 
     /// The channel that the downlink plays, without the oscillators. One that moves is taken at the frame's start.
@@ -83,13 +104,24 @@ impl Air {
     /// Unless `previous` has N antennas.
     #[doc(hidden)]
     pub fn prime(&mut self, frame: u64, previous: Option<&Signal>) {
-        self.after_past = previous.map(|_| frame);
+        self.after_past = None;
         let Some(previous) = previous else { return };
         assert_eq!(previous.antennas(), self.settings[0].2.antennas, "a downlink has a row for each antenna");
-        let kept = self.stage(frame).memory().min(previous.len());
-        self.past.reshape(previous.antennas(), kept);
-        for antenna in 0..previous.antennas() {
-            self.past.antenna_mut(antenna).copy_from_slice(&previous.antenna(antenna)[previous.len() - kept..]);
+        self.remember(frame, Sent::Whole(previous), previous.len());
+    }
+
+    /// Keeps as much of `len` samples as echoes into `frame`.
+    fn remember(&mut self, frame: u64, sent: Sent, len: usize) {
+        let (antennas, kept) = (self.settings[0].2.antennas, self.stage(frame).memory().min(len));
+        self.after_past = Some(frame);
+        self.past.reshape(antennas, kept);
+        for antenna in 0..antennas {
+            match sent {
+                Sent::Whole(sent) => {
+                    self.past.antenna_mut(antenna).copy_from_slice(&sent.antenna(antenna)[len - kept..])
+                }
+                Sent::InPieces(source) => source(antenna, len - kept, self.past.antenna_mut(antenna)),
+            }
         }
     }
 
@@ -128,7 +160,7 @@ impl Air {
                 self.survey.take_if(|(known, was_timed, _)| !known.shares_trace(model) || *was_timed != is_timed);
                 let (.., survey) =
                     self.survey.get_or_insert_with(|| (model.clone(), is_timed, Survey::new(model, is_timed)));
-                self.stages.insert(0, (*first, Stage::new(format, config, survey)));
+                self.stages.insert(0, (*first, Stage::new(format, config, survey, &self.pool)));
                 self.stages.truncate(2);
             }
         }

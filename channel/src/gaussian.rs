@@ -69,6 +69,22 @@ impl Gaussian {
         }
     }
 
+    /// As [`fill`](Self::fill), after passing over `skipped` numbers at a fraction of their cost.
+    pub(crate) fn fill_after(mut self, skipped: usize, mut out: &mut [f32]) {
+        vectorized!(level(), _simd => for _ in 0..skipped / Self::STEP * 2 {
+            (0..LANES).for_each(|lane| _ = self.word(lane));
+            keep_steps_apart();
+        });
+        if let within @ 1.. = skipped % Self::STEP {
+            let mut step = [0.0; Self::STEP];
+            self.fill(&mut step);
+            let first;
+            (first, out) = out.split_at_mut(out.len().min(Self::STEP - within));
+            first.copy_from_slice(&step[within..][..first.len()]);
+        }
+        self.fill(out);
+    }
+
     /// Fills each tile with 32 CN(0, 1) entries.
     #[doc(hidden)]
     pub fn fill_tiles(&mut self, out: &mut [Tile]) {

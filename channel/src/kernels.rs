@@ -13,6 +13,26 @@ pub(crate) const TILE_SAMPLES: usize = 2 * LANES;
 /// The inputs that [`add_products`] takes at once: their gains then fill half of AVX2's registers.
 const BATCH: usize = 4;
 
+/// Samples that start on a cache line, so that no vector straddles two.
+#[derive(Default)]
+pub(crate) struct Aligned {
+    tiles: Vec<Tile>,
+    len: usize,
+}
+
+impl Aligned {
+    /// Changes the length, keeping the allocation. The samples are then unspecified.
+    pub fn resize(&mut self, len: usize) -> &mut [Complex32] {
+        self.tiles.resize(self.tiles.len().max(len.div_ceil(TILE_SAMPLES)), Tile::default());
+        self.len = len;
+        &mut cast_slice_mut(&mut self.tiles)[..len]
+    }
+
+    pub fn samples(&self) -> &[Complex32] {
+        &cast_slice(&self.tiles)[..self.len]
+    }
+}
+
 /// Adds the sum of gain × samples over `terms` to `out`.
 #[inline(always)]
 pub(crate) fn add_products<'a, S: Simd>(
@@ -55,55 +75,6 @@ fn add_batch<S: Simd>(simd: S, batch: [(Complex32, &[Complex32]); BATCH], out: &
     }
 }
 
-/// Sets `out`, a whole number of vectors, to the sum over `offsets` (a, b) of `first[a..]` × `second[b..]`.
-///
-/// Offsets are multiples of [`WIDTH`].
-pub(crate) fn sum_products(
-    first: &[Complex32],
-    second: &[Complex32],
-    offsets: &[(usize, usize)],
-    out: &mut [Complex32],
-) {
-    let (first, second, out) = (vectors(first), vectors(second), vectors_mut(out));
-    vectorized!(level(), simd => {
-        let (batches, rest) = offsets.as_chunks::<BATCH>();
-        for (index, batch) in batches.iter().enumerate() {
-            sum_batch(simd, first, second, batch, index > 0, out);
-        }
-        for (index, term) in rest.iter().enumerate() {
-            sum_batch(simd, first, second, &[*term], index + batches.len() > 0, out);
-        }
-    });
-}
-
-#[inline(always)]
-fn sum_batch<S: Simd, const TERMS: usize>(
-    simd: S,
-    first: &[[f32; LANES]],
-    second: &[[f32; LANES]],
-    offsets: &[(usize, usize); TERMS],
-    add: bool,
-    out: &mut [[f32; LANES]],
-) {
-    let mut factors = [(first, second); TERMS];
-    for term in 0..TERMS {
-        let (a, b) = offsets[term];
-        factors[term] = (&first[a / WIDTH..][..out.len()], &second[b / WIDTH..][..out.len()]);
-    }
-    let (zero, real) = (f32x16::splat(simd, 0.0), alternating(simd, 1.0, 0.0).simd_gt(0.0));
-    for (at, out) in out.iter_mut().enumerate() {
-        let (mut straight, mut crossed) = (zero, zero);
-        for (first, second) in factors {
-            let a = f32x16::load_array_ref(simd, &first[at]);
-            let b = f32x16::load_array_ref(simd, &second[at]);
-            straight = a.mul_add(b, straight);
-            crossed = swap_parts(a).mul_add(b, crossed);
-        }
-        let sum = real.select(straight - swap_parts(straight), crossed + swap_parts(crossed));
-        if add { sum + f32x16::load_array_ref(simd, out) } else { sum }.store_array(out);
-    }
-}
-
 /// A real weight that changes linearly from sample to sample.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Ramp {
@@ -113,6 +84,11 @@ pub(crate) struct Ramp {
 
 impl Ramp {
     pub const ONE: Self = Self { first: 1.0, slope: 0.0 };
+
+    /// The same weight, so many samples on.
+    pub fn after(self, samples: usize) -> Self {
+        Self { first: self.first + self.slope * samples as f32, ..self }
+    }
 
     /// Adds the weighted `samples` to `out`.
     pub fn add(self, samples: &[Complex32], out: &mut [Complex32]) {
@@ -175,7 +151,7 @@ fn planes<S: Simd>(simd: S, Tile([a, b, c, d]): &Tile) -> [f32x16<S>; 4] {
 }
 
 #[inline(always)]
-fn swap_parts<S: Simd>(samples: f32x16<S>) -> f32x16<S> {
+pub(crate) fn swap_parts<S: Simd>(samples: f32x16<S>) -> f32x16<S> {
     let pairs: u64x8<S> = samples.bitcast();
     ((pairs << 32) | (pairs >> 32)).bitcast()
 }
@@ -186,7 +162,7 @@ pub(crate) fn alternating<S: Simd>(simd: S, re: f32, im: f32) -> f32x16<S> {
 }
 
 #[inline(always)]
-fn vectors(samples: &[Complex32]) -> &[[f32; LANES]] {
+pub(crate) fn vectors(samples: &[Complex32]) -> &[[f32; LANES]] {
     cast_slice::<_, f32>(samples).as_chunks().0
 }
 

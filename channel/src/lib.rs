@@ -34,6 +34,8 @@ mod impulse_response;
 mod kernels;
 mod knowledge;
 mod model;
+mod piece;
+mod products;
 mod profile;
 mod propagation;
 mod snapshots;
@@ -61,6 +63,7 @@ pub use {
     config::{Effect, limits, traces::TraceCoverage},
     flat_fading::FlatFading,
     survey::TraceMotion,
+    transmission::{Heard, Sent},
 };
 
 fn power(decibels: f64) -> f64 {

@@ -2,13 +2,13 @@
 
 use std::fmt;
 
-use blindlink_modem::{MAX_ANTENNAS, Signal};
+use blindlink_modem::{MAX_ANTENNAS, Pool, Signal};
 
 use crate::config::check::{check_doppler, check_echoes};
 use crate::convolution::Convolver;
 use crate::error::{ConfigError, within};
 use crate::fractional_delay::Passband;
-use crate::transmission::{Ends, Transmission};
+use crate::transmission::{Heard, Links, Sent, Transmission};
 use crate::updates::Updates;
 use crate::{Fading, Taps};
 
@@ -66,6 +66,7 @@ struct State {
     filter_delay: usize,
     convolver: Convolver,
     updates: Updates,
+    pool: Pool,
     /// The channel has changed in a way that the updates have not seen.
     stale: bool,
     gain: f32,
@@ -141,6 +142,12 @@ impl<T: Taps> Propagation<T> {
         Ok(())
     }
 
+    /// Shares the work among these threads, which have no effect on the output.
+    #[doc(hidden)]
+    pub fn set_pool(&mut self, pool: Pool) {
+        self.state.pool = pool;
+    }
+
     /// The taps, to change from the next sample on. Their antennas and their longest delay must stay.
     pub fn taps_mut(&mut self) -> &mut T {
         self.state.stale = true;
@@ -184,6 +191,7 @@ impl State {
             past: Signal::new(antennas.0, convolver.memory()),
             convolver,
             updates: Updates::default(),
+            pool: Pool::default(),
             stale: true,
             gain: 1.0,
             noise_amplitude: 0.0,
@@ -194,20 +202,19 @@ impl State {
     fn process(&mut self, taps: &mut dyn Taps, input: &Signal, output: &mut Signal) {
         let ((inputs, outputs), len) = (self.antennas, input.len());
         assert_eq!(input.antennas(), inputs, "the input has a row for each antenna that sends");
-        output.reshape(outputs, len);
         if std::mem::take(&mut self.stale) {
             self.updates.restart(taps.doppler_hz(), self.config.sample_rate_hz);
         }
-        let sent = [Some(input)];
-        let (ends, ue_antennas) = if self.config.reverse {
-            (Ends::Uplink { sent: &sent, heard: output }, inputs)
-        } else {
-            (Ends::Downlink { sent: input, attached: 1, heard: std::slice::from_mut(output) }, outputs)
-        };
-        let mut signals = Transmission::new(ends, self.config.seed, self.position, len, self.gain.into());
-        (signals.ue_antennas, signals.noise_amplitude) = (ue_antennas, self.noise_amplitude);
+        let is_uplink = self.config.reverse;
+        let (antennas, ue_antennas) = if is_uplink { (outputs, inputs) } else { (inputs, outputs) };
+        let links = Links { is_uplink, antennas, users: 1, ue_antennas };
+        let mut signals = Transmission::new(links, &self.pool, self.config.seed, self.position, len);
+        signals.send(inputs, Some(Sent::Whole(input)));
+        signals.listen(outputs, Some(Heard::Whole(output)));
+        (signals.gain, signals.noise_amplitude) = (self.gain.into(), self.noise_amplitude);
         signals.past = Some(&self.past);
-        self.convolver.carry(&mut signals, 0..len, self.position, &mut self.updates, taps);
+        self.updates.align(0, self.position);
+        self.convolver.carry(&mut signals, 0..len, &mut self.updates, |convolver, at| _ = convolver.response(taps, at));
         self.position += len as u64;
         let (memory, new) = (self.past.len(), self.past.len().min(len));
         for antenna in 0..inputs {

@@ -1,107 +1,128 @@
-//! A matrix product in the frequency domain.
+//! From the inputs' samples to the outputs', by a matrix product in the frequency domain.
+
+use std::ops::Range;
 
 use blindlink_modem::Fft;
-use blindlink_modem::Tile;
 use num_complex::Complex32;
 
-use crate::kernels::{TILE_SAMPLES, WIDTH, sum_products};
-use crate::transmission::Transmission;
+use crate::kernels::{Aligned, WIDTH};
+use crate::products::{Product, group_size, place_gains};
+use crate::transmission::{Links, Transmission, Worker};
 
-/// Samples that start on a cache line, so that no vector straddles two.
-#[derive(Default)]
-struct Aligned(Vec<Tile>);
-
-impl Aligned {
-    fn first(&mut self, samples: usize) -> &mut [Complex32] {
-        self.0.resize(self.0.len().max(samples.div_ceil(TILE_SAMPLES)), Tile::default());
-        &mut bytemuck::cast_slice_mut(&mut self.0)[..samples]
-    }
-}
-
-/// Holds each input's spectrum, and makes each output's samples from them. Neither transform is scaled.
+/// Holds the spectra of some blocks of each input, and makes each output's blocks from them. No transform is scaled.
 pub(crate) struct Transforms {
-    pub size: usize,
+    size: usize,
+    /// The gains cover so many bins, from the one that is `shift` below the carrier.
+    bins: usize,
+    shift: usize,
     forward: Fft,
     inverse: Fft,
-    spectra: Aligned,
-    /// Where the spectrum of each input that was not silent starts.
-    starts: Vec<Option<usize>>,
-    offsets: Vec<(usize, usize)>,
-    output: Aligned,
+    blocks: usize,
+    /// The inputs that were not silent, and their spectra.
+    active: Vec<usize>,
+    sent: Aligned,
+    heard: Aligned,
 }
 
 impl Transforms {
+    /// For the whole band, from the carrier up.
     pub fn new(size: usize) -> Self {
-        Self {
-            size,
-            forward: Fft::forward(size),
-            inverse: Fft::inverse(size),
-            spectra: Aligned::default(),
-            starts: Vec::new(),
-            offsets: Vec::new(),
-            output: Aligned::default(),
-        }
+        Self::of_band(size, size, 0)
     }
 
-    /// Transforms `size` samples in place.
-    pub fn forward(&mut self, samples: &mut [Complex32]) {
-        self.forward.in_place(samples);
+    /// For `bins` of `size`, from the one that is `shift` below the carrier. The others are dropped.
+    pub fn of_band(size: usize, bins: usize, shift: usize) -> Self {
+        let (forward, inverse, (active, sent, heard)) = (Fft::forward(size), Fft::inverse(size), Default::default());
+        Self { size, bins, shift, forward, inverse, blocks: 0, active, sent, heard }
     }
 
-    /// Takes the spectrum of each input that sends, rotated up by `shift` bins.
-    ///
-    /// `cut` gives an input's samples and their place in a window that is silent elsewhere.
-    pub fn take<'a: 'b, 'b>(
-        &mut self,
-        signals: &Transmission<'a>,
-        shift: usize,
-        cut: impl Fn(usize, &'b [Complex32]) -> (&'b [Complex32], usize),
-    ) {
-        let stride = self.size.next_multiple_of(WIDTH);
-        let spectra = self.spectra.first(signals.inputs() * stride);
-        self.starts.clear();
-        self.starts.resize(signals.inputs(), None);
-        for (input, _, samples) in signals.links(0) {
-            let (samples, place) = cut(input, samples);
-            if samples.iter().all(|&sample| sample == Complex32::ZERO) {
-                continue;
-            }
-            let window = &mut spectra[input * stride..][..self.size];
-            if samples.len() == self.size {
-                self.forward.apply(samples, window);
-            } else {
-                window.fill(Complex32::ZERO);
-                window[place..place + samples.len()].copy_from_slice(samples);
-                self.forward.in_place(window);
-            }
-            window.rotate_right(shift);
-            self.starts[input] = Some(input * stride);
-        }
-    }
-
-    /// One output's window and what that antenna hears, unless all is silent or it does not listen.
-    ///
-    /// `gains` has a row for each link, which covers the first `bins` bins of the rotated spectra and is padded with
-    /// zeros to whole vectors.
-    pub fn give<'s>(
-        &mut self,
-        signals: &'s mut Transmission,
-        output: usize,
-        gains: &[Complex32],
+    /// Sets `gains` to what [`give`](Self::give) takes. `write` gives the `bins` of the link at a place in a matrix.
+    pub fn arrange(
+        signals: &Transmission,
+        (workers, new): (&mut Vec<Worker<Self>>, impl Fn() -> Self),
         bins: usize,
-        shift: usize,
-    ) -> Option<(&[Complex32], &'s mut [Complex32])> {
-        let row = bins.next_multiple_of(WIDTH);
-        self.offsets.clear();
-        self.offsets
-            .extend(signals.links(output).filter_map(|(input, link, _)| Some((self.starts[input]?, link * row))));
-        let heard = signals.output(output).filter(|_| !self.offsets.is_empty())?;
-        let window = self.output.first(self.size.next_multiple_of(WIDTH));
-        sum_products(bytemuck::cast_slice(&self.spectra.0), gains, &self.offsets, &mut window[..row]);
-        window[row..].fill(Complex32::ZERO);
-        let window = &mut window[..self.size];
-        window.rotate_left(shift);
-        self.inverse.in_place(window);
-        Some((window, heard))
+        gains: &mut Aligned,
+        write: impl Fn(usize, &mut Fft, &mut [Complex32]) + Sync,
+    ) {
+        let (links, row) = (signals.links, bins.next_multiple_of(WIDTH));
+        let (inputs, group) = (links.inputs(), group_size(links.outputs()));
+        let groups = gains.resize(inputs * links.outputs() * row).chunks_exact_mut(inputs * group * row).enumerate();
+        let work = |Worker { own, .. }: &mut Worker<Self>, (number, gains): (usize, &mut [Complex32])| {
+            let spectrum = own.heard.resize(row);
+            spectrum[bins..].fill(Complex32::ZERO);
+            for link in 0..inputs * group {
+                write(
+                    links.place(link / group, number * group + link % group),
+                    &mut own.forward,
+                    &mut spectrum[..bins],
+                );
+                place_gains(spectrum, link, gains);
+            }
+        };
+        signals.pool.for_each_with(workers, || new().into(), groups, work);
+    }
+
+    /// The outputs that [`give`](Self::give) takes at once.
+    pub fn groups(links: Links) -> impl Iterator<Item = Range<usize>> {
+        let group = group_size(links.outputs());
+        (0..links.outputs()).step_by(group).map(move |first| first..first + group)
+    }
+
+    /// Takes the spectra of so many blocks of each input.
+    ///
+    /// `cut` gives the samples of an input's block, and their place in a window that is silent elsewhere.
+    pub fn take<'a>(
+        &mut self,
+        (inputs, blocks): (usize, usize),
+        cut: impl Fn(usize, usize) -> Option<(&'a [Complex32], usize)>,
+    ) {
+        let sounds = |(samples, _): (&[Complex32], usize)| samples.iter().any(|&sample| sample != Complex32::ZERO);
+        self.blocks = blocks;
+        self.active.clear();
+        self.active.extend((0..inputs).filter(|&input| (0..blocks).filter_map(|block| cut(input, block)).any(sounds)));
+        let stride = self.stride();
+        let mut windows = self.sent.resize(self.active.len() * blocks * stride).chunks_exact_mut(stride);
+        for &input in &self.active {
+            for (block, window) in (0..blocks).zip(&mut windows) {
+                let ((samples, place), window) = (cut(input, block).unwrap_or_default(), &mut window[..self.size]);
+                if samples.len() == self.size {
+                    self.forward.apply(samples, window);
+                } else {
+                    window.fill(Complex32::ZERO);
+                    window[place..place + samples.len()].copy_from_slice(samples);
+                    self.forward.in_place(window);
+                }
+                window.rotate_right(self.shift);
+            }
+        }
+    }
+
+    /// Passes `add` the window of each of a group's outputs and each block, unless all is silent.
+    pub fn give(
+        &mut self,
+        (inputs, outputs): (usize, Range<usize>),
+        gains: &[Complex32],
+        mut add: impl FnMut(usize, usize, &[Complex32]),
+    ) {
+        if self.active.is_empty() {
+            return;
+        }
+        let (row, stride, blocks) = (self.bins.next_multiple_of(WIDTH), self.stride(), self.blocks);
+        let heard = self.heard.resize(outputs.len() * blocks * stride);
+        let gains = &gains[outputs.start * inputs * row..outputs.end * inputs * row];
+        let product = Product { active: &self.active, inputs, outputs: outputs.len(), blocks, stride };
+        product.multiply(gains, self.sent.samples(), heard);
+        for (place, window) in heard.chunks_exact_mut(stride).enumerate() {
+            let window = &mut window[..self.size];
+            window[self.bins..].fill(Complex32::ZERO);
+            window.rotate_left(self.shift);
+            self.inverse.in_place(window);
+            add(outputs.start + place / blocks, place % blocks, window);
+        }
+    }
+
+    /// One more vector than a spectrum needs, or else the same bin of all would fall in one set of the cache.
+    fn stride(&self) -> usize {
+        self.size.next_multiple_of(WIDTH) + WIDTH
     }
 }

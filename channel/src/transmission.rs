@@ -2,26 +2,82 @@
 
 use std::ops::Range;
 
-use blindlink_modem::simd::level;
-use blindlink_modem::{Signal, vectorized};
+use blindlink_modem::{Pool, Signal};
 use num_complex::Complex32;
 
-use crate::stream::Stream;
+use crate::piece::Piece;
 
-/// Noise is seeded anew at each multiple of this sample index. Four antennas' worth fits the first-level cache.
-pub(crate) const NOISE_CHUNK: usize = 512;
+/// Writes one antenna's samples, from the one that its second argument names.
+pub type Source<'a> = &'a (dyn Fn(usize, usize, &mut [Complex32]) + Sync);
+/// Takes the samples of all antennas from the one that its first argument names. Pieces come in any order.
+pub type Sink<'a> = &'a (dyn Fn(usize, &Signal) + Sync);
 
-pub(crate) enum Ends<'a> {
-    Downlink { sent: &'a Signal, attached: u32, heard: &'a mut [Signal] },
-    Uplink { sent: &'a [Option<&'a Signal>], heard: &'a mut Signal },
+/// What the base station sends.
+#[derive(Clone, Copy)]
+pub enum Sent<'a> {
+    /// All of it.
+    Whole(&'a Signal),
+    /// Each piece is asked for when it is needed, and so never leaves the cache.
+    InPieces(Source<'a>),
+}
+
+/// What the base station hears.
+pub enum Heard<'a> {
+    /// All of it.
+    Whole(&'a mut Signal),
+    /// Each piece is handed on while it is in the cache.
+    InPieces(Sink<'a>),
 }
 
 /// Numbers the antennas at both ends, so that a channel need not know the direction.
-///
-/// A channel adds to the outputs, after it has called [`Transmission::lay_noise`] on that stretch.
+#[derive(Clone, Copy)]
+pub(crate) struct Links {
+    pub is_uplink: bool,
+    pub antennas: usize,
+    pub users: usize,
+    /// Only a UE that is alone may have other than two.
+    pub ue_antennas: usize,
+}
+
+impl Links {
+    #[inline(always)]
+    pub fn inputs(&self) -> usize {
+        if self.is_uplink { self.users * self.ue_antennas } else { self.antennas }
+    }
+
+    #[inline(always)]
+    pub fn outputs(&self) -> usize {
+        if self.is_uplink { self.antennas } else { self.users * self.ue_antennas }
+    }
+
+    /// Where a link is in a matrix.
+    #[inline(always)]
+    pub fn place(&self, input: usize, output: usize) -> usize {
+        let (bs, ue) = if self.is_uplink { (output, input) } else { (input, output) };
+        // A division by a variable would cost short fades dearly.
+        let (user, antenna) = if self.ue_antennas == 2 { (ue / 2, ue % 2) } else { (0, ue) };
+        (user * self.antennas + bs) * self.ue_antennas + antenna
+    }
+}
+
+/// What one thread works in: a channel's own scratch, and the samples of a piece that is not part of a whole signal.
+pub(crate) struct Worker<S> {
+    pub own: S,
+    sent: Signal,
+    heard: Signal,
+}
+
+impl<S> From<S> for Worker<S> {
+    fn from(own: S) -> Self {
+        Self { own, sent: Signal::default(), heard: Signal::default() }
+    }
+}
+
+/// A channel carries it by cutting it into [`Piece`]s, in order and without gaps, which threads [`share`](Self::share).
 pub(crate) struct Transmission<'a> {
-    ends: Ends<'a>,
-    seed: u64,
+    pub links: Links,
+    pub pool: &'a Pool,
+    pub seed: u64,
     /// The index of the first sample.
     pub first: u64,
     pub len: usize,
@@ -29,62 +85,43 @@ pub(crate) struct Transmission<'a> {
     pub gain: Complex32,
     /// What the inputs sent just before, if they sent anything.
     pub past: Option<&'a Signal>,
-    /// Only a UE that is alone may have other than two.
-    pub ue_antennas: usize,
     pub noise_amplitude: f32,
-    /// The outputs hold noise up to here.
-    noisy: usize,
+    /// Each input's samples, unless it is silent or there is a source.
+    sent: Vec<Option<&'a [Complex32]>>,
+    source: Option<Source<'a>>,
+    /// Each output's samples that no piece has had yet, unless it does not listen or there is a sink.
+    heard: Vec<Option<&'a mut [Complex32]>>,
+    sink: Option<Sink<'a>>,
 }
 
 impl<'a> Transmission<'a> {
-    /// As in a cell: with two antennas at each UE, and unit noise.
-    pub fn new(ends: Ends<'a>, seed: u64, first: u64, len: usize, gain: Complex32) -> Self {
-        Self { ends, seed, first, len, gain, past: None, ue_antennas: 2, noise_amplitude: 1.0, noisy: 0 }
+    /// The `len` samples from the index `first`, at unit gain and in unit noise. Its ends have yet to be given.
+    pub fn new(links: Links, pool: &'a Pool, seed: u64, first: u64, len: usize) -> Self {
+        let (past, sent, source, heard, sink) = Default::default();
+        Self { links, pool, seed, first, len, gain: 1.0.into(), past, noise_amplitude: 1.0, sent, source, heard, sink }
     }
 
-    #[inline(always)]
-    pub fn inputs(&self) -> usize {
-        match &self.ends {
-            Ends::Downlink { sent, .. } => sent.antennas(),
-            Ends::Uplink { sent, .. } => self.ue_antennas * sent.len(),
+    /// Gives the next `antennas` inputs their samples, if they send any.
+    pub fn send(&mut self, antennas: usize, sent: Option<Sent<'a>>) {
+        match sent {
+            Some(Sent::Whole(sent)) => {
+                assert_eq!((sent.antennas(), sent.len()), (antennas, self.len), "the antennas and samples sent");
+                self.sent.extend((0..antennas).map(|antenna| Some(sent.antenna(antenna))));
+            }
+            Some(Sent::InPieces(source)) => self.source = Some(source),
+            None => self.sent.extend((0..antennas).map(|_| None)),
         }
     }
 
-    #[inline(always)]
-    pub fn outputs(&self) -> usize {
-        match &self.ends {
-            Ends::Downlink { heard, .. } => self.ue_antennas * heard.len(),
-            Ends::Uplink { heard, .. } => heard.antennas(),
-        }
-    }
-
-    /// For each antenna that sends: its number, the place in a matrix of its link to `output`, and its samples.
-    #[inline(always)]
-    pub fn links(&self, output: usize) -> impl Iterator<Item = (usize, usize, &'a [Complex32])> + use<'a> {
-        let (down, up, antennas) = match &self.ends {
-            Ends::Downlink { sent, .. } => (Some(*sent), &[][..], sent.antennas()),
-            Ends::Uplink { sent, heard } => (None, *sent, heard.antennas()),
-        };
-        let ue_antennas = self.ue_antennas;
-        let place = move |bs: usize, (user, antenna): (usize, usize)| (user * antennas + bs) * ue_antennas + antenna;
-        (0..self.inputs()).filter_map(move |input| match down {
-            Some(sent) => Some((input, place(input, locate(output, ue_antennas)), sent.antenna(input))),
-            None => {
-                let (user, antenna) = locate(input, ue_antennas);
-                up[user].map(|sent| (input, place(output, (user, antenna)), sent.antenna(antenna)))
+    /// Gives the next `antennas` outputs a place for what they hear, if they listen.
+    pub fn listen(&mut self, antennas: usize, heard: Option<Heard<'a>>) {
+        match heard {
+            Some(Heard::Whole(heard)) => {
+                heard.reshape(antennas, self.len);
+                self.heard.extend(heard.samples_mut().chunks_mut(self.len.max(1)).map(Some));
             }
-        })
-    }
-
-    /// What an antenna hears, unless its UE is not attached.
-    #[inline(always)]
-    pub fn output(&mut self, output: usize) -> Option<&mut [Complex32]> {
-        match &mut self.ends {
-            Ends::Downlink { attached, heard, .. } => {
-                let (user, antenna) = locate(output, self.ue_antennas);
-                (*attached >> user & 1 == 1).then(|| heard[user].antenna_mut(antenna))
-            }
-            Ends::Uplink { heard, .. } => Some(heard.antenna_mut(output)),
+            Some(Heard::InPieces(sink)) => self.sink = Some(sink),
+            None => self.heard.extend((0..antennas).map(|_| None)),
         }
     }
 
@@ -95,48 +132,44 @@ impl<'a> Transmission<'a> {
         start..start + left.min((self.len - start) as u64) as usize
     }
 
-    /// Makes sure that the outputs have their noise up to `end`. Laid just ahead of the signal, it stays in cache.
-    #[inline(always)]
-    pub fn lay_noise(&mut self, end: usize) {
-        while self.noisy < end {
-            self.lay_chunk();
-        }
+    /// The samples of a piece: few enough that all antennas' stay in the second-level cache.
+    pub fn piece_samples(&self) -> usize {
+        ((1 << 16) / self.links.inputs().max(self.links.outputs())).min(1 << 13)
     }
 
-    fn lay_chunk(&mut self) {
-        let range = self.stretch(self.noisy, NOISE_CHUNK as u64);
-        let index = self.first + range.start as u64;
-        let (chunk, skipped) = (index / NOISE_CHUNK as u64, (index % NOISE_CHUNK as u64) as usize);
-        let amplitude = self.noise_amplitude;
-        for output in 0..self.outputs() {
-            let stream = match self.ends {
-                Ends::Downlink { .. } => Stream::DownlinkNoise(output),
-                Ends::Uplink { .. } => Stream::UplinkNoise(output),
-            };
-            let mut source = vectorized!(level(), _simd => stream.open(self.seed, chunk));
-            let Some(heard) = self.output(output) else { continue };
-            let parts: &mut [f32] = bytemuck::cast_slice_mut(&mut heard[range.clone()]);
-            if amplitude == 0.0 {
-                parts.fill(0.0);
-                continue;
+    /// Has threads `carry` the next pieces, each of which may read its inputs up to `margin` samples beyond its ends.
+    pub fn share<S: Send>(
+        &mut self,
+        workers: &mut Vec<Worker<S>>,
+        mut new: impl FnMut() -> S,
+        (pieces, margin): (&[Range<usize>], usize),
+        carry: impl Fn(&mut S, &mut Piece) + Sync,
+    ) {
+        let mut rest = std::mem::take(&mut self.heard);
+        let jobs = pieces.iter().map(|range| {
+            let rows = rest.iter_mut().map(|row| row.as_mut()?.split_off_mut(..range.len()));
+            (range.clone(), rows.collect::<Vec<_>>())
+        });
+        let work = |worker: &mut Worker<S>, (range, rows): (Range<usize>, Vec<Option<&mut [Complex32]>>)| {
+            let (mut origin, mut fetched, mut rows) = (0, Vec::new(), rows.into_iter().collect::<Vec<_>>());
+            if let Some(source) = self.source {
+                origin = range.start.saturating_sub(margin);
+                let inputs = self.links.inputs();
+                worker.sent.reshape(inputs, self.len.min(range.end + margin) - origin);
+                (0..inputs).for_each(|input| source(input, origin, worker.sent.antenna_mut(input)));
+                fetched.extend((0..inputs).map(|input| Some(worker.sent.antenna(input))));
             }
-            if skipped == 0 {
-                source.fill(parts);
-            } else {
-                let from_start = &mut [0.0; 2 * NOISE_CHUNK][..2 * skipped + parts.len()];
-                source.fill(from_start);
-                parts.copy_from_slice(&from_start[2 * skipped..]);
+            if self.sink.is_some() {
+                worker.heard.reshape(self.links.outputs(), range.len());
+                rows.extend(worker.heard.samples_mut().chunks_mut(range.len()).map(Some));
             }
-            if amplitude != 1.0 {
-                vectorized!(level(), _simd => parts.iter_mut().for_each(|part| *part *= amplitude));
-            }
-        }
-        self.noisy = range.end;
+            let sent = if self.source.is_some() { &fetched } else { &self.sent };
+            let mut piece = Piece::new(self, range.clone(), (sent, origin), rows);
+            carry(&mut worker.own, &mut piece);
+            piece.finish();
+            self.sink.inspect(|sink| sink(range.start, &worker.heard));
+        };
+        self.pool.for_each_with(workers, || new().into(), jobs, work);
+        self.heard = rest;
     }
-}
-
-/// The user and the antenna that a number stands for. A division by a variable would cost short fades dearly.
-#[inline(always)]
-fn locate(number: usize, ue_antennas: usize) -> (usize, usize) {
-    if ue_antennas == 2 { (number / 2, number % 2) } else { (0, number) }
 }

@@ -10,10 +10,54 @@ use crate::FlatFading;
 use crate::flat_fading::coefficients;
 use crate::kernels::{TILE_SAMPLES, add_products, from_tile, hear_blocks, to_tile};
 use crate::knowledge::View;
+use crate::piece::{NOISE_CHUNK, Piece};
 use crate::stream::Stream;
-use crate::transmission::{NOISE_CHUNK, Transmission};
+use crate::transmission::{Transmission, Worker};
 
-pub(super) struct Blocks {
+/// Each thread draws the matrices of its own pieces.
+pub(super) struct SharedBlocks {
+    fading: FlatFading,
+    seed: u64,
+    workers: Vec<Worker<Blocks>>,
+}
+
+impl SharedBlocks {
+    pub fn new(fading: FlatFading, seed: u64) -> Self {
+        Self { workers: vec![Blocks::new(fading.clone(), seed).into()], fading, seed }
+    }
+
+    /// Up to `count` matrices from an interval on: no more than are left in its group.
+    pub fn matrices(&mut self, view: View, interval: u64, count: usize) -> &[Complex32] {
+        self.workers[0].own.matrices(view, interval, count)
+    }
+
+    /// Through one interval's matrix.
+    pub fn carry(&mut self, signals: &mut Transmission, part: Range<usize>, view: View, interval: u64) {
+        self.share(signals, part, |blocks, piece| {
+            let matrix = blocks.matrices(view, interval, 1);
+            vectorized!(level(), simd => mix(simd, piece, piece.range.clone(), matrix));
+        });
+    }
+
+    /// A whole downlink, through a new matrix every `span` samples.
+    pub fn carry_downlink(&mut self, signals: &mut Transmission, span: u64) {
+        self.share(signals, 0..signals.len, |blocks, piece| blocks.carry_downlink(piece, span));
+    }
+
+    fn share(
+        &mut self,
+        signals: &mut Transmission,
+        part: Range<usize>,
+        carry: impl Fn(&mut Blocks, &mut Piece) + Sync,
+    ) {
+        let period = signals.piece_samples().next_multiple_of(NOISE_CHUNK) as u64;
+        let piece = |start| (start < part.end).then(|| start..signals.stretch(start, period).end.min(part.end));
+        let pieces: Vec<_> = std::iter::successors(piece(part.start), |last| piece(last.end)).collect();
+        signals.share(&mut self.workers, || Blocks::new(self.fading.clone(), self.seed), (&pieces, 0), carry);
+    }
+}
+
+struct Blocks {
     fading: FlatFading,
     seed: u64,
     tiles: Vec<Tile>,
@@ -24,14 +68,13 @@ pub(super) struct Blocks {
 }
 
 impl Blocks {
-    pub fn new(fading: FlatFading, seed: u64) -> Self {
+    fn new(fading: FlatFading, seed: u64) -> Self {
         let (tiles, matrices) =
             (vec![Tile::default(); fading.tiles()], vec![[Complex32::ZERO; 2]; fading.tiles() * LANES]);
         Self { fading, seed, tiles, unpacked: None, matrices, sent: Vec::new() }
     }
 
-    /// Up to `count` matrices from an interval on: no more than are left in its group.
-    pub fn matrices(&mut self, view: View, interval: u64, count: usize) -> &[Complex32] {
+    fn matrices(&mut self, view: View, interval: u64, count: usize) -> &[Complex32] {
         let (group, lane, pairs) = (interval / LANES as u64, (interval % LANES as u64) as usize, self.tiles.len());
         if self.unpacked.replace((view, group)) != Some((view, group)) {
             vectorized!(level(), simd => {
@@ -46,23 +89,17 @@ impl Blocks {
         self.matrices[lane * pairs..LANES.min(lane + count) * pairs].as_flattened()
     }
 
-    /// Through one interval's matrix.
-    pub fn carry(&mut self, signals: &mut Transmission, part: Range<usize>, view: View, interval: u64) {
-        let matrix = self.matrices(view, interval, 1);
-        vectorized!(level(), simd => mix(simd, signals, part, matrix));
-    }
-
-    /// A whole downlink, through a new matrix every `span` samples.
-    pub fn carry_downlink(&mut self, signals: &mut Transmission, span: u64) {
-        let mut start = 0;
-        vectorized!(level(), simd => while start < signals.len {
+    fn carry_downlink(&mut self, piece: &mut Piece, span: u64) {
+        let (signals, Range { mut start, end }) = (piece.of, piece.range.clone());
+        vectorized!(level(), simd => while start < end {
             if span == 2 && signals.stretch(start, TILE_SAMPLES as u64).len() == TILE_SAMPLES {
-                self.mix_blocks(simd, signals, start);
+                self.mix_blocks(simd, piece, start);
                 start += TILE_SAMPLES;
             } else {
-                let (range, interval) = (signals.stretch(start, span), (signals.first + start as u64) / span);
+                let (range, interval) =
+                    (start..signals.stretch(start, span).end.min(end), (signals.first + start as u64) / span);
                 start = range.end;
-                mix(simd, signals, range, self.matrices(View::Downlink, interval, 1));
+                mix(simd, piece, range, self.matrices(View::Downlink, interval, 1));
             }
         });
     }
@@ -78,19 +115,18 @@ impl Blocks {
 
     /// Sixteen downlink blocks, each through a matrix of its own.
     #[inline(always)]
-    fn mix_blocks<S: Simd>(&mut self, simd: S, signals: &mut Transmission, start: usize) {
-        let range = start..start + TILE_SAMPLES;
-        let (antennas, gain) = (signals.inputs(), signals.gain.re);
-        signals.lay_noise(range.end);
+    fn mix_blocks<S: Simd>(&mut self, simd: S, piece: &mut Piece, start: usize) {
+        let (range, signals) = (start..start + TILE_SAMPLES, piece.of);
+        let (antennas, gain) = (signals.links.antennas, signals.gain.re);
         self.sent.resize(antennas, Tile::default());
-        for (input, _, samples) in signals.links(0) {
-            self.sent[input] = to_tile(simd, &samples[range.clone()]);
+        for (tile, (_, samples)) in self.sent.iter_mut().zip(piece.links(0, range.clone())) {
+            *tile = to_tile(simd, samples);
         }
         self.draw(View::Downlink, (signals.first + start as u64) / TILE_SAMPLES as u64);
-        for output in 0..signals.outputs() {
-            let Some(heard) = signals.output(output) else { continue };
+        for output in 0..signals.links.outputs() {
+            let Some(heard) = piece.heard(output, range.clone()) else { continue };
             let faded = hear_blocks(simd, &self.sent, &self.tiles[output / 2 * antennas..], output % 2);
-            let heard = heard[range.clone()].as_mut_array::<TILE_SAMPLES>().expect("the range is one tile long");
+            let heard = heard.as_mut_array::<TILE_SAMPLES>().expect("the range is one tile long");
             for (sum, sample) in heard.iter_mut().zip(from_tile(simd, &faded)) {
                 *sum += sample * gain;
             }
@@ -99,15 +135,14 @@ impl Blocks {
 }
 
 #[inline(always)]
-fn mix<S: Simd>(simd: S, signals: &mut Transmission, range: Range<usize>, matrix: &[Complex32]) {
-    let (mut start, gain) = (range.start, signals.gain);
+fn mix<S: Simd>(simd: S, piece: &mut Piece, range: Range<usize>, matrix: &[Complex32]) {
+    let (mut start, signals) = (range.start, piece.of);
     while start < range.end {
         let end = signals.stretch(start, NOISE_CHUNK as u64).end.min(range.end);
-        signals.lay_noise(end);
-        for output in 0..signals.outputs() {
-            let terms = signals.links(output).map(|(_, link, samples)| (matrix[link] * gain, &samples[start..end]));
-            if let Some(heard) = signals.output(output) {
-                add_products(simd, terms, &mut heard[start..end]);
+        for output in 0..signals.links.outputs() {
+            let terms = piece.links(output, start..end).map(|(link, samples)| (matrix[link] * signals.gain, samples));
+            if let Some(heard) = piece.heard(output, start..end) {
+                add_products(simd, terms, heard);
             }
         }
         start = end;

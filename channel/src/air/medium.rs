@@ -2,24 +2,23 @@
 
 use std::ops::Range;
 
-use blindlink_modem::{Format, Ofdm, Waveform};
+use blindlink_modem::{Fft, Format, Ofdm, Waveform};
 use num_complex::Complex32;
 
-use super::blocks::Blocks;
+use super::blocks::SharedBlocks;
 use super::observed::{Look, Observed};
 use super::per_subcarrier::PerSubcarrier;
 use crate::convolution::Convolver;
 use crate::fractional_delay::Passband;
 use crate::geometry::Dimensions;
 use crate::survey::Survey;
-use crate::transforms::Transforms;
 use crate::transmission::Transmission;
 use crate::updates::Updates;
 use crate::{ChannelConfig, Fading, FlatFading, ImpulseResponse, Model, Taps};
 
 pub(super) enum Medium {
     /// Flat matrices that are drawn or played anew for each coherence interval, which may be as short as a block.
-    Blocks(Box<Blocks>),
+    Blocks(Box<SharedBlocks>),
     /// A channel with echoes, or one that moves.
     Taps(Box<(Observed, Convolver, Option<Symbol>)>),
     /// A trace of frequency responses, with OFDM.
@@ -35,7 +34,7 @@ impl Medium {
             return Self::PerSubcarrier(Box::new(PerSubcarrier::new(trace, format, config, dimensions, ofdm, survey)));
         }
         if config.is_flat_block_fading() {
-            return Self::Blocks(Box::new(Blocks::new(FlatFading::build(config, dimensions), config.seed)));
+            return Self::Blocks(Box::new(SharedBlocks::new(FlatFading::build(config, dimensions), config.seed)));
         }
         let taps = Observed::new(config, Fading::of_cell(config, dimensions, survey), dimensions);
         let ofdm = ofdm.filter(|_| config.model.has_echoes());
@@ -57,12 +56,23 @@ impl Medium {
         if let Self::Taps(parts) = self { parts.1.memory() } else { 0 }
     }
 
-    /// Carries a part of the samples, which starts with this look at the channel.
-    pub fn carry(&mut self, signals: &mut Transmission, part: Range<usize>, look: Look, updates: &mut Updates) {
+    /// Carries a part of the samples. `look` says how the channel is looked at for the update of a sample index.
+    ///
+    /// Blocks take the look of index 0 for the whole part.
+    pub fn carry(
+        &mut self,
+        signals: &mut Transmission,
+        part: Range<usize>,
+        updates: &mut Updates,
+        look: impl Fn(u64) -> Look,
+    ) {
         match self {
-            Self::Blocks(blocks) => blocks.carry(signals, part, look.view, look.interval),
-            Self::Taps(parts) => parts.1.carry(signals, part, look.sample, updates, parts.0.seen_by(look)),
-            Self::PerSubcarrier(medium) => medium.carry(signals, part, look, updates),
+            Self::Blocks(blocks) => blocks.carry(signals, part, look(0).view, look(0).interval),
+            Self::Taps(parts) => parts.1.carry(signals, part, updates, |convolver, sample| {
+                let look = look(sample);
+                convolver.response(parts.0.seen_by(look), look.sample);
+            }),
+            Self::PerSubcarrier(medium) => medium.carry(signals, part, updates, look),
         }
     }
 
@@ -86,13 +96,13 @@ impl Medium {
 /// Finds what an impulse response does to the subcarriers of an OFDM symbol.
 pub(super) struct Symbol {
     subcarriers: usize,
-    transforms: Transforms,
+    forward: Fft,
     spectrum: Vec<Complex32>,
 }
 
 impl Symbol {
     fn new(Ofdm { fft_size, subcarriers, .. }: Ofdm) -> Self {
-        Self { subcarriers, transforms: Transforms::new(fft_size), spectrum: vec![Complex32::ZERO; fft_size] }
+        Self { subcarriers, forward: Fft::forward(fft_size), spectrum: vec![Complex32::ZERO; fft_size] }
     }
 
     fn append_matrices(&mut self, response: &ImpulseResponse, out: &mut Vec<Complex32>) {
@@ -100,7 +110,7 @@ impl Symbol {
         out.resize(first + self.subcarriers * links, Complex32::ZERO);
         for link in 0..links {
             response.wrap(link, Complex32::ONE, spectrum);
-            self.transforms.forward(spectrum);
+            self.forward.in_place(spectrum);
             let used = spectrum[spectrum.len() - self.subcarriers / 2..].iter().chain(&*spectrum);
             out[first..].chunks_exact_mut(links).zip(used).for_each(|(matrix, &gain)| matrix[link] = gain);
         }

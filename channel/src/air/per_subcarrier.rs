@@ -11,12 +11,13 @@ use num_complex::Complex32;
 use super::observed::Look;
 use crate::ChannelConfig;
 use crate::geometry::{Dimensions, Geometry};
-use crate::kernels::{Ramp, WIDTH};
+use crate::kernels::{Aligned, Ramp};
 use crate::knowledge::Knowledge;
+use crate::piece::Piece;
 use crate::snapshots::Snapshots;
 use crate::survey::Survey;
 use crate::transforms::Transforms;
-use crate::transmission::Transmission;
+use crate::transmission::{Transmission, Worker};
 use crate::updates::Updates;
 
 pub(super) struct PerSubcarrier {
@@ -26,7 +27,7 @@ pub(super) struct PerSubcarrier {
     ofdm: Ofdm,
     geometry: Geometry,
     knowledge: Knowledge,
-    transforms: Transforms,
+    workers: Vec<Worker<Transforms>>,
     /// One for each of the trace's subcarriers, between two snapshots.
     interpolated: Vec<Complex32>,
     /// One for each used subcarrier.
@@ -50,7 +51,7 @@ impl PerSubcarrier {
             ofdm,
             geometry: Geometry::new(config, dimensions),
             knowledge: Knowledge::new(config, dimensions),
-            transforms: Transforms::new(ofdm.fft_size),
+            workers: Vec::new(),
             matrices: vec![Complex32::ZERO; ofdm.subcarriers * dimensions.coefficients()],
         }
     }
@@ -87,45 +88,68 @@ impl PerSubcarrier {
     }
 
     /// Carries the symbols of a part. The unused subcarriers are dropped, and each prefix is made anew.
-    pub fn carry(&mut self, signals: &mut Transmission, part: Range<usize>, look: Look, updates: &mut Updates) {
-        let Ofdm { fft_size, subcarriers, .. } = self.ofdm;
-        let (below_carrier, mut start) = (subcarriers / 2, part.start);
-        for symbol in 0..self.ofdm.symbols_in(part.len()) {
-            let window = part.start + self.ofdm.window(part.len(), symbol);
-            let end = window + fft_size;
-            signals.lay_noise(end);
-            self.transforms.take(signals, below_carrier, |_, samples| (&samples[window..end], 0));
-            while start < end {
-                let now = look.sample + (start - part.start) as u64;
-                let to_update = updates.seek(now, |sample, out| self.read(Look { sample, ..look }, signals.gain, out));
-                let stop = start + to_update.min(end - start);
-                for output in 0..signals.outputs() {
-                    for (gains, mut weight) in updates.weighted(now) {
-                        let given = self.transforms.give(signals, output, gains, subcarriers, below_carrier);
-                        let Some((faded, heard)) = given else { continue };
-                        // The symbol repeats backwards from its end.
-                        let mut at = start;
-                        while at < stop {
-                            let left_of_period = (end - at - 1) % fft_size + 1;
-                            let len = left_of_period.min(stop - at);
-                            weight.add(&faded[fft_size - left_of_period..], &mut heard[at..at + len]);
-                            (at, weight.first) = (at + len, weight.first + weight.slope * len as f32);
-                        }
-                    }
-                }
-                start = stop;
-            }
+    pub fn carry(
+        &mut self,
+        signals: &mut Transmission,
+        mut part: Range<usize>,
+        updates: &mut Updates,
+        look: impl Fn(u64) -> Look,
+    ) {
+        let (ofdm, whole) = (self.ofdm, part.clone());
+        let symbol_end = |symbol| whole.start + ofdm.window(whole.len(), symbol) + ofdm.fft_size;
+        let ends: Vec<usize> = (0..ofdm.symbols_in(whole.len())).map(symbol_end).collect();
+        // Spare samples lengthen a prefix by less than a symbol.
+        let (margin, wanted) = (2 * ofdm.period(), signals.piece_samples());
+        let end_of = |start| *ends.get(ends.partition_point(|&end| end < start + wanted)).unwrap_or(&whole.end);
+        while !part.is_empty() {
+            let pieces = updates.cut(&mut part, (self.matrices.len(), signals.pool.threads()), end_of);
+            updates.read(&pieces, |sample, out| self.read(look(sample), signals, out));
+            let carry = |transforms: &mut Transforms, piece: &mut Piece| {
+                carry_symbols(transforms, piece, (&ends, ofdm.fft_size), updates);
+            };
+            signals.share(&mut self.workers, || transforms_for(ofdm), (&pieces, margin), carry);
         }
     }
 
-    /// The channel as `[link][subcarrier]`, with each row padded to whole vectors.
-    fn read(&mut self, look: Look, gain: Complex32, out: &mut Vec<Complex32>) {
-        let (links, row) = (self.geometry.dimensions.coefficients(), self.ofdm.subcarriers.next_multiple_of(WIDTH));
-        let gain = gain / self.ofdm.fft_size as f32;
-        let matrices = self.matrices(look);
-        out.resize(links * row, Complex32::ZERO);
-        for (link, gains) in out.chunks_exact_mut(row).enumerate() {
-            gains.iter_mut().zip(matrices.chunks_exact(links)).for_each(|(out, matrix)| *out = matrix[link] * gain);
+    fn read(&mut self, look: Look, signals: &Transmission, out: &mut Aligned) {
+        let (ofdm, links) = (self.ofdm, self.geometry.dimensions.coefficients());
+        let gain = signals.gain / ofdm.fft_size as f32;
+        self.matrices(look);
+        let workers = (&mut self.workers, || transforms_for(ofdm));
+        Transforms::arrange(signals, workers, ofdm.subcarriers, out, |link, _, gains| {
+            gains.iter_mut().zip(self.matrices.chunks_exact(links)).for_each(|(to, matrix)| *to = matrix[link] * gain);
+        });
+    }
+}
+
+fn transforms_for(Ofdm { fft_size, subcarriers, .. }: Ofdm) -> Transforms {
+    Transforms::of_band(fft_size, subcarriers, subcarriers / 2)
+}
+
+/// `ends` says where each symbol of the part ends.
+fn carry_symbols(transforms: &mut Transforms, piece: &mut Piece, (ends, size): (&[usize], usize), updates: &Updates) {
+    let (links, mut start) = (piece.of.links, piece.range.start);
+    while start < piece.range.end {
+        let end = ends[ends.partition_point(|&end| end <= start)];
+        transforms.take((links.inputs(), 1), |input, _| Some((piece.sent(input, end - size..end)?, 0)));
+        while start < end.min(piece.range.end) {
+            let stop = updates.later_update(start, 1).min(end).min(piece.range.end);
+            for outputs in Transforms::groups(links) {
+                for (gains, weight) in updates.weighted(start) {
+                    transforms.give((links.inputs(), outputs.clone()), gains, |output, _, faded| {
+                        // The symbol repeats backwards from its end.
+                        let mut at = start;
+                        while at < stop {
+                            let left_of_period = (end - at - 1) % size + 1;
+                            let len = left_of_period.min(stop - at);
+                            let Some(heard) = piece.heard(output, at..at + len) else { return };
+                            weight.after(at - start).add(&faded[size - left_of_period..], heard);
+                            at += len;
+                        }
+                    });
+                }
+            }
+            start = stop;
         }
     }
 }

@@ -8,6 +8,7 @@ mod models;
 mod propagation;
 mod refusals;
 mod round_trip;
+mod threads;
 mod traces;
 mod tracking;
 mod uplink;

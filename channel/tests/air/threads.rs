@@ -1,0 +1,66 @@
+//! Neither the threads nor the way in which the base station's samples come and go changes a single bit.
+
+use std::sync::Mutex;
+
+use blindlink_channel::{Air, ChannelConfig, Heard, Model, Sent};
+use blindlink_modem::{Format, Pool, Signal};
+
+use crate::{flat, sounded, trace, white, wideband};
+
+fn cells() -> Vec<(Format, ChannelConfig)> {
+    let mut cells = vec![flat(20_002, 10.0); 4];
+    cells[0].1.coherence = Some(2);
+    cells[1] = sounded(cells[1].clone());
+    (cells[2].1.model, cells[2].1.doppler_hz) = (Model::Rician, 9000.0);
+    (cells[3].1.coherence, cells[3].1.doppler_hz) = (Some(334), 100.0);
+    for (antennas, doppler_hz) in [(4, 0.0), (33, 0.0), (6, 300.0), (24, 100.0)] {
+        let (format, mut config) = sounded(wideband(10.0));
+        (config.antennas, config.doppler_hz) = (antennas, doppler_hz);
+        cells.push((format, config));
+    }
+    let (mut format, mut config) = sounded(wideband(10.0));
+    (format.frame, config.model, config.delay_spread_ns) = (20_000, trace(30, 50), None);
+    cells.push((format, config.clone()));
+    config.trace_rate_hz = Some(2000.0);
+    cells.push((format, config));
+    cells
+}
+
+/// All that is heard in two frames.
+fn hear((format, config): &(Format, ChannelConfig), threads: usize, in_pieces: bool) -> Vec<Signal> {
+    let (mut air, mut all) = (Air::new(format, config).unwrap(), Vec::new());
+    air.set_pool(Pool::new(threads));
+    let (down, up) = (white(1, config.antennas, format.frame), white(2, 2, format.uplink_samples()));
+    for frame in 5..7 {
+        let (mut at_base, mut heard) = (Signal::new(config.antennas, up.len()), vec![Signal::default(); 2]);
+        if in_pieces {
+            let whole = Mutex::new(&mut at_base);
+            let sink = |start: usize, piece: &Signal| {
+                for antenna in 0..piece.antennas() {
+                    let mut whole = whole.lock().unwrap();
+                    whole.antenna_mut(antenna)[start..][..piece.len()].copy_from_slice(piece.antenna(antenna));
+                }
+            };
+            air.uplink_to(frame, &[None, Some(&up)], Heard::InPieces(&sink));
+            let source = |antenna, start: usize, out: &mut [_]| {
+                out.copy_from_slice(&down.antenna(antenna)[start..start + out.len()]);
+            };
+            air.downlink_from(frame, Sent::InPieces(&source), 0b11, &mut heard);
+        } else {
+            air.uplink(frame, &[None, Some(&up)], &mut at_base);
+            air.downlink(frame, &down, 0b11, &mut heard);
+        }
+        all.extend(heard.into_iter().chain([at_base]));
+    }
+    all
+}
+
+#[test]
+fn threads_and_pieces_change_no_sample() {
+    for cell in cells() {
+        let alone = hear(&cell, 1, false);
+        for (threads, in_pieces) in [(1, true), (2, false), (5, true)] {
+            assert!(hear(&cell, threads, in_pieces) == alone, "{threads} threads, in pieces: {in_pieces}, {cell:?}");
+        }
+    }
+}

@@ -2,15 +2,21 @@
 
 use crate::error::{Result, refuse};
 use crate::limits::{check_memory, zeroed};
+use crate::options::LoadOptions;
 use crate::trace::{Trace, energy};
 
 /// Guard bands and DC hold noise or nothing: a subcarrier this far below the median one is taken for such a bin.
 const WEAK_BELOW_MEDIAN_DB: f64 = 20.0;
 
 /// Drops the subcarriers that are never finite or are weak, and then the snapshots that are not finite throughout.
-pub(crate) fn clean(mut trace: Trace) -> Result<Trace> {
+pub(crate) fn clean(mut trace: Trace, options: &LoadOptions) -> Result<Trace> {
     let (powers, all_finite) = subcarrier_powers(&trace)?;
-    let usable = usable_subcarriers(&powers, &mut trace.notes)?;
+    let usable = if options.for_radios {
+        zero_unknown_subcarriers(&mut trace, &powers);
+        (0..powers.len()).collect()
+    } else {
+        usable_subcarriers(&powers, &mut trace.notes)?
+    };
     if all_finite && usable.len() == powers.len() {
         return Ok(trace);
     }
@@ -36,6 +42,16 @@ pub(crate) fn clean(mut trace: Trace) -> Result<Trace> {
     (trace.shape.time, trace.shape.subcarriers) = (snapshots, usable.len());
     trace.coefficients.truncate(trace.shape.matrices() * len);
     Ok(trace)
+}
+
+/// For where a subcarrier's place is its frequency, so that none can be dropped.
+fn zero_unknown_subcarriers(trace: &mut Trace, powers: &[f64]) {
+    let matrices = trace.coefficients.chunks_exact_mut(trace.shape.matrix_len()).zip(powers.iter().cycle());
+    matrices.filter(|(_, power)| power.is_nan()).for_each(|(matrix, _)| matrix.fill(0.0.into()));
+    let dead = powers.iter().filter(|&&power| power.is_nan() || power == 0.0).count();
+    if dead > 0 {
+        trace.notes.push(format!("{dead} of {} subcarriers are zero or never finite, and pass nothing", powers.len()));
+    }
 }
 
 /// Each subcarrier's mean energy over its finite matrices (NaN if it has none), and whether all matrices are finite.

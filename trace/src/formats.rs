@@ -15,6 +15,7 @@ use std::path::Path;
 
 use crate::array::Node;
 use crate::error::{Result, refuse};
+use crate::options::LoadOptions;
 use crate::trace::Trace;
 
 /// How much of a file decides its format. A Wi-Fi log can open with many records that hold no channel.
@@ -37,8 +38,8 @@ pub(crate) enum Format {
 pub(crate) enum Content {
     /// Arrays, to be chosen from and explained by options.
     Arrays(Node),
-    /// Records that explain themselves, and the function that reads them within a size limit.
-    Records(fn(&Path, u64) -> Result<Trace>),
+    /// Records that explain themselves, and the function that reads them.
+    Records(fn(&Path, &LoadOptions) -> Result<Trace>),
 }
 
 pub(crate) fn detect(path: &Path) -> Result<Format> {
@@ -107,8 +108,8 @@ impl Format {
             Self::Mat5 => Content::Arrays(mat5::index(File::open(path)?, max_bytes)?),
             Self::Mat73 => Content::Arrays(hdf5::index(File::open(path)?, true)?),
             Self::Hdf5 => Content::Arrays(hdf5::index(File::open(path)?, false)?),
-            Self::Intel => Content::Records(wifi::intel::read),
-            Self::Atheros => Content::Records(wifi::atheros::read),
+            Self::Intel => Content::Records(|path, options| wifi::intel::read(path, options.max_bytes)),
+            Self::Atheros => Content::Records(|path, options| wifi::atheros::read(path, options.max_bytes)),
             Self::Table => Content::Records(table::read),
         })
     }

@@ -63,7 +63,7 @@ pub fn load_any(files: &[PathBuf], options: &LoadOptions) -> Result<Loaded> {
     let read = |file: &Path| guarded(file, || read_file(file, options));
     if let [file] = files {
         return match read(file)? {
-            Loaded::Response(trace) => clean(trace).map(Loaded::Response).map_err(|error| error.in_file(file)),
+            Loaded::Response(trace) => clean(trace, options).map(Loaded::Response).map_err(|error| error.in_file(file)),
             paths @ Loaded::Paths(_) => Ok(paths),
         };
     }
@@ -83,7 +83,7 @@ pub fn load_any(files: &[PathBuf], options: &LoadOptions) -> Result<Loaded> {
     }
     match (responses.len(), tracks.len()) {
         (0, 0) => refuse!("name a trace file"),
-        (_, 0) => clean(join(responses, files)?).map(Loaded::Response),
+        (_, 0) => clean(join(responses, files)?, options).map(Loaded::Response),
         (0, _) => {
             let mut paths = Paths::joined(&tracks, options.max_bytes)?;
             paths.notes.splice(..0, tracks.into_iter().flatten().flat_map(|(_, user)| user.notes));
@@ -110,7 +110,7 @@ fn read_file(path: &Path, options: &LoadOptions) -> Result<Loaded> {
             refuse!("this {} holds a frequency response, and no paths: remove `delays`", format.name())
         }
         Content::Records(read) => {
-            let mut trace = read(path, options.max_bytes)?;
+            let mut trace = read(path, options)?;
             if options.variable.is_some() || options.axes.is_some() {
                 trace.notes.push(format!("`variable` and `axes` do not apply to this {}", format.name()));
             }

@@ -29,7 +29,7 @@ pub fn from_arrays(
         (options.variable, options.delays) = (Some("a".into()), Some("tau".into()));
     }
     match select::read(&root, &options)? {
-        Loaded::Response(trace) => clean(trace).map(Loaded::Response),
+        Loaded::Response(trace) => clean(trace, &options).map(Loaded::Response),
         paths @ Loaded::Paths(_) => Ok(paths),
     }
 }

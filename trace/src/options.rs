@@ -14,11 +14,15 @@ pub struct LoadOptions {
     pub delays: Option<String>,
     /// The most bytes that the files may decode to: 8 GiB by default.
     pub max_bytes: u64,
+    /// Reads for other people's radios, and not for a cell: no users or antennas are paired, so a second antenna may
+    /// be all zeros, and each subcarrier keeps its place.
+    #[doc(hidden)]
+    pub for_radios: bool,
 }
 
 impl Default for LoadOptions {
     fn default() -> Self {
-        Self { variable: None, axes: None, delays: None, max_bytes: DEFAULT_MAX_BYTES }
+        Self { variable: None, axes: None, delays: None, max_bytes: DEFAULT_MAX_BYTES, for_radios: false }
     }
 }
 

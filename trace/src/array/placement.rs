@@ -4,17 +4,26 @@ use super::axes::{Axis, PATH_AXES};
 use super::sink::Step;
 use crate::error::{Result, refuse};
 use crate::limits::{MAX_BS_ANTENNAS, zeroed};
+use crate::options::LoadOptions;
 use crate::pairing::{Pairing, form_users};
 use crate::trace::{Shape, Trace};
 
 /// A trace of zeros, and the steps by which an array fills it. `lengths` holds no zero, and its product has been
 /// checked against the size limit.
-pub(crate) fn empty_trace(axes: &[Axis], lengths: &[usize], mut notes: Vec<String>) -> Result<(Trace, Vec<Step>)> {
+pub(crate) fn empty_trace(
+    axes: &[Axis],
+    lengths: &[usize],
+    mut notes: Vec<String>,
+    options: &LoadOptions,
+) -> Result<(Trace, Vec<Step>)> {
     let length_of = |wanted: Axis| wanted.length(axes, lengths);
-    let (users, pairing) = form_users(length_of(Axis::User), length_of(Axis::Ue), &mut notes)?;
+    let (users, pairing) = match (length_of(Axis::User), length_of(Axis::Ue)) {
+        (users, _) if options.for_radios => (users, Pairing::Own),
+        (users, antennas) => form_users(users, antennas, &mut notes)?,
+    };
     let (time, subcarriers) = (length_of(Axis::Time), length_of(Axis::Subcarrier));
     let shape = Shape { time, subcarriers, users, antennas: length_of(Axis::Bs) };
-    notes.extend(odd_antennas(shape.antennas));
+    notes.extend(odd_antennas(shape.antennas, options));
     let (user_stride, matrix_stride) = (4 * shape.antennas, 2 * shape.matrix_len());
     let steps = steps(axes, lengths, &mut notes, |axis, length| match (axis, pairing) {
         (Axis::Ue, Pairing::Antennas) | (Axis::User, Pairing::Users) => Step::paired(length, users, 2, user_stride),
@@ -22,7 +31,7 @@ pub(crate) fn empty_trace(axes: &[Axis], lengths: &[usize], mut notes: Vec<Strin
         (Axis::Subcarrier, _) => Step::even(length, length, matrix_stride),
         (Axis::User, _) => Step::even(length, length, user_stride),
         (Axis::Bs, _) => Step::even(length, length, 4),
-        _ => Step::even(length, 2, 2),
+        _ => Step::even(length, length.min(2), 2),
     })?;
     Ok((Trace { shape, coefficients: zeroed(shape.matrices() * shape.matrix_len())?, notes }, steps))
 }
@@ -43,8 +52,9 @@ pub(crate) fn path_steps(
 }
 
 /// A remark on a number of base-station antennas that is probably not what was meant.
-pub(crate) fn odd_antennas(antennas: usize) -> Option<String> {
+pub(crate) fn odd_antennas(antennas: usize, options: &LoadOptions) -> Option<String> {
     match antennas {
+        1 if options.for_radios => None,
         1 => Some("the base station has one antenna, so it can serve one user at most".into()),
         2..=MAX_BS_ANTENNAS => None,
         _ => Some(format!(

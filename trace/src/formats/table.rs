@@ -12,6 +12,7 @@ use super::foreign;
 use crate::array::{Sink, TRACE_AXES, empty_trace};
 use crate::error::{Error, Result, refuse};
 use crate::limits::{byte_size, check_memory, check_size, out_of_memory, read_whole};
+use crate::options::LoadOptions;
 use crate::text::decode_text;
 use crate::trace::Trace;
 use header::{Header, Values, column_name};
@@ -41,7 +42,8 @@ pub(super) fn foreign_text(head: &[u8]) -> Option<&'static str> {
     foreign::text(&text).filter(|_| Header::find(&text).is_err())
 }
 
-pub(super) fn read(path: &Path, max_bytes: u64) -> Result<Trace> {
+pub(super) fn read(path: &Path, options: &LoadOptions) -> Result<Trace> {
+    let max_bytes = options.max_bytes;
     let text = {
         let bytes = read_whole(path, max_bytes)?;
         // Decoding and changing the line ends each make a copy.
@@ -54,7 +56,7 @@ pub(super) fn read(path: &Path, max_bytes: u64) -> Result<Trace> {
     rows.sort_unstable_by_key(|row| (row.index, row.start));
     let mut notes = Vec::new();
     let lengths = table.check_grid(&rows, &mut notes)?;
-    let (mut trace, steps) = empty_trace(&TRACE_AXES, &lengths, notes)?;
+    let (mut trace, steps) = empty_trace(&TRACE_AXES, &lengths, notes, options)?;
     let mut sink = Sink::new(bytemuck::cast_slice_mut(&mut trace.coefficients), &steps, 0, 0, false);
     rows.iter().for_each(|row| sink.push(row.value));
     Ok(trace)

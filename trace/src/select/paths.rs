@@ -59,7 +59,7 @@ pub(super) fn read(
     };
     let mut paths = unsettled(gains, &delays, &names)?;
     paths.delays_s.iter_mut().for_each(|delay| *delay = (f64::from(*delay) * unit_s) as f32);
-    notes.extend(odd_antennas(paths.shape.antennas));
+    notes.extend(odd_antennas(paths.shape.antennas, options));
     paths.notes.splice(..0, notes);
     paths.settled().map_err(|error| match error {
         Error::NeedsOptions { message, .. } if unit_s == 1.0 => {

@@ -22,7 +22,7 @@ pub(super) fn read(values: &Values, names: Option<Vec<Axis>>, options: &LoadOpti
         }
         None => return Err(ask_for_axes(values, "subcarrier", guess::axes(lengths), options)),
     };
-    let (mut trace, steps) = empty_trace(&axes, lengths, notes)?;
+    let (mut trace, steps) = empty_trace(&axes, lengths, notes, options)?;
     values.read(&steps, &mut trace.coefficients)?;
     Ok(trace)
 }

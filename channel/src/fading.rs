@@ -60,7 +60,9 @@ impl Fading {
         // The golden ratio's bits, so that no user of one seed is another user of a seed nearby.
         let seed = config.seed ^ (user as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let survey = Survey::new(&config.model, config.trace_rate_hz.is_some());
-        Ok(Self { period_s: config.trace_duration_s(), ..Self::build(config, dimensions, seed, true, &survey) })
+        // The last snapshot gets its time too, so that the way to it is not bent towards the first.
+        let period_s = config.trace_duration_s().zip(config.trace_rate_hz).map(|(last_s, hz)| last_s + hz.recip());
+        Ok(Self { period_s, ..Self::build(config, dimensions, seed, true, &survey) })
     }
 
     /// All users of a cell side by side. `config` has passed its check.

@@ -18,6 +18,8 @@ pub struct ImpulseResponse {
     antennas: (usize, usize),
     longest_delay_s: f64,
     sample_rate_hz: f64,
+    /// Added to the delay of every path. The longest delay leaves room for it.
+    pub(crate) lateness_s: f64,
     /// A flat channel has none, and one sample for each link.
     filter: Option<FractionalDelay>,
     len: usize,
@@ -37,7 +39,8 @@ impl ImpulseResponse {
         let len = band.map_or(1, |band| Self::len_for(longest_delay_s, sample_rate_hz, band));
         let stride = if band.is_some() { len + WIDTH } else { 1 };
         let samples = vec![Complex32::ZERO; antennas.0 * antennas.1 * stride];
-        Self { antennas, longest_delay_s, sample_rate_hz, filter: band.map(FractionalDelay::new), len, stride, samples }
+        let filter = band.map(FractionalDelay::new);
+        Self { antennas, longest_delay_s, sample_rate_hz, lateness_s: 0.0, filter, len, stride, samples }
     }
 
     /// The samples in a link's response.
@@ -86,7 +89,7 @@ impl ImpulseResponse {
         vectorized!(level(), simd => for link in links {
             let samples = &mut self.samples[link * self.stride..][..self.stride];
             for (delay_s, gain) in paths(link) {
-                let delay = delay_s * self.sample_rate_hz;
+                let delay = (delay_s + self.lateness_s) * self.sample_rate_hz;
                 let whole = delay as u32;
                 filter.add(simd, (delay - f64::from(whole)) as f32, gain, &mut samples[whole as usize..]);
             }

@@ -38,6 +38,7 @@ mod piece;
 mod products;
 mod profile;
 mod propagation;
+mod radio;
 mod snapshots;
 mod stream;
 mod survey;
@@ -62,6 +63,7 @@ pub use taps::Taps;
 pub use {
     config::{Effect, limits, traces::TraceCoverage},
     flat_fading::FlatFading,
+    radio::{Level, RadioChannel, RadioConfig, response_as_paths},
     survey::TraceMotion,
     transmission::{Heard, Sent},
 };

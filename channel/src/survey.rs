@@ -36,7 +36,7 @@ impl Model {
         let warning = (fastest.1.periods() > MOST_PERIODS).then(|| {
             format!(
                 "the trace's snapshots are too far apart to interpolate: user {}'s correlate by only {:.2} with the next, \
-                 so what is played between them is not the real channel. Drop `trace-rate-hz` to play one snapshot a frame",
+                 so what is played between them is not the real channel. Drop `trace-rate-hz` to hold each snapshot",
                 fastest.0,
                 fastest.1.correlation().re
             )

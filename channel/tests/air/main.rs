@@ -6,6 +6,7 @@ mod gaussian;
 mod levels;
 mod models;
 mod propagation;
+mod radios;
 mod refusals;
 mod round_trip;
 mod threads;

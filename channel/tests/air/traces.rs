@@ -172,8 +172,8 @@ fn any_signal_crosses_one_user_s_paths_at_any_sample_rate() {
     for sample_rate_hz in [1.92e6, 23.04e6] {
         let taps = Fading::new(&config, 1, 2).unwrap();
         let mut propagation = Propagation::new(taps, &PropagationConfig::new(sample_rate_hz)).unwrap();
-        // In the second lap, which starts after 4 ms.
-        propagation.seek((5e-3 * sample_rate_hz) as u64);
+        // In the second lap, which starts after 4.5 ms.
+        propagation.seek((5.5e-3 * sample_rate_hz) as u64);
         let (mut tone, mut heard) = (Signal::new(1, 4000), Signal::default());
         let wave = |at: usize| narrow(Complex64::cis(TAU * 0.39 * at as f64));
         tone.samples_mut().iter_mut().enumerate().for_each(|(at, sample)| *sample = wave(at));

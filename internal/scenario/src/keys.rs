@@ -5,12 +5,14 @@ mod cell;
 mod channel;
 mod measurement;
 mod operator;
+mod radios;
 mod services;
 
 pub use self::cell::*;
 pub use self::channel::*;
 pub use self::measurement::*;
 pub use self::operator::*;
+pub use self::radios::*;
 pub use self::services::*;
 use crate::{Group, Key};
 
@@ -35,6 +37,6 @@ pub fn find(name: &str) -> Option<&'static Key> {
 
 /// Whether the key `name` says something about the channel, which a UE must never be told.
 pub fn tells_of_channel(name: &str) -> bool {
-    let grouped = [CHANNEL, TRACE_FILE, IMPAIRMENTS].into_iter().flat_map(|group| group.keys);
-    grouped.chain(&[SEED, SNR, EBN0, CSIT, TIMELINE]).any(|key| key.name == name)
+    let grouped = [CHANNEL, TRACE_FILE, IMPAIRMENTS, RADIOS].into_iter().flat_map(|group| group.keys);
+    grouped.chain(&[SEED, SNR, EBN0, CSIT, COHERENCE, TIMELINE, UPLINK_LEVEL_DB, FDD]).any(|key| key.name == name)
 }

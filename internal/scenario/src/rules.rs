@@ -24,6 +24,8 @@ impl Settings {
         self.imply_one_user();
         if self.takes(&MODEL) {
             self.drop_unused_channel_keys()?;
+        }
+        if self.takes(&WAVEFORM) {
             self.drop_unused_waveform_keys()?;
             self.drop_unused_format_keys()?;
             self.drop_unused_peak()?;

@@ -6,6 +6,7 @@ mod demo;
 mod emulator;
 mod forecast;
 mod nodes;
+mod radios;
 mod survey;
 
 pub use cell::Cell;

@@ -30,6 +30,7 @@ impl Settings {
         options.axes = self.get(&keys::AXES);
         options.delays = self.get(&keys::DELAYS);
         options.max_bytes = (self.require::<f64>(&keys::MAX_TRACE_GIB)? * f64::from(1 << 30)) as u64;
+        options.for_radios = self.takes(&keys::LEVEL_DB);
         Ok(options)
     }
 

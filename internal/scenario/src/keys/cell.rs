@@ -4,6 +4,7 @@ use blindlink_channel::{Csit, limits};
 use blindlink_mimo::Scheme;
 use blindlink_modem::{MAX_ANTENNAS, MAX_FRAME_SAMPLES, MAX_USERS, Modulation};
 
+use super::channel::COHERENCE;
 use crate::{Group, Key};
 
 const MAX_SLOTS: u64 = MAX_FRAME_SAMPLES as u64 / 2;
@@ -47,7 +48,7 @@ pub const SEED: Key = Key::count("seed", 0, u64::MAX, "Fixes the channel and the
 
 pub const FRAME_LAYOUT: Group = Group {
     heading: "Frame",
-    keys: &[WAVEFORM, FRAME, SAMPLE_RATE_HZ, PILOT_SLOTS, UPLINK_SLOTS, GAIN_SPAN, TRACK_PHASE],
+    keys: &[WAVEFORM, FRAME, COHERENCE, SAMPLE_RATE_HZ, PILOT_SLOTS, UPLINK_SLOTS, GAIN_SPAN, TRACK_PHASE],
 };
 
 pub const WAVEFORM: Key = Key::choice("waveform", || vec!["flat", "ofdm"], "How blocks become samples")

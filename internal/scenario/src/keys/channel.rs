@@ -12,7 +12,6 @@ pub const CHANNEL: Group = Group {
         TRACE,
         NORMALIZE,
         TRACE_RATE_HZ,
-        COHERENCE,
         K_FACTOR_DB,
         DELAY_SPREAD_NS,
         DOPPLER_HZ,

@@ -66,7 +66,8 @@ impl Settings {
             scheme.check(antennas, users).map_err(Error::refused)?;
         }
 
-        let mut channel = self.channel(antennas, users)?;
+        let model = self.model().map_or_else(|| self.selected_trace(antennas, users), Ok)?;
+        let mut channel = self.channel(model, antennas)?;
         if single_user {
             // The same sweep may hold schemes for more users.
             channel.path_loss_db.truncate(1);
@@ -109,15 +110,12 @@ impl Settings {
         self.get(&CSIT).unwrap_or(if self.schema.sweeps { Csit::Genie } else { Csit::Sounded })
     }
 
-    fn channel(&self, antennas: usize, users: usize) -> Result<ChannelConfig, Error> {
+    pub(super) fn channel(&self, model: Model, antennas: usize) -> Result<ChannelConfig, Error> {
         let both_ends: f64 = self.require(&CORRELATION)?;
         let level = self.get::<String>(&CORRELATION_LEVEL).and_then(|name| Correlation::from_name(&name));
         let (bs_correlation, ue_correlation) = level.map_or((both_ends, both_ends), Correlation::coefficients);
         let mut channel = ChannelConfig::default();
-        channel.model = match self.model() {
-            Some(model) => model,
-            None => self.selected_trace(antennas, users)?,
-        };
+        channel.model = model;
         channel.antennas = antennas;
         channel.seed = self.require(&SEED)?;
         channel.csit = self.csit();

@@ -1,23 +1,29 @@
 //! The base station's signal processing for one format: from an uplink part to the downlink part.
 
 use blindlink_link::{Port, test_header_blocks, write_test_header};
-use blindlink_mimo::{MAX_COEFFICIENTS, Matrices, Scheme, Sounder, Transmitter, UplinkSeparator};
-use blindlink_modem::{Format, MAX_ANTENNAS, MAX_FRAME_SAMPLES, Signal, Symbols, TestStream, Traffic, write_sync};
+use blindlink_mimo::{Channels, MAX_COEFFICIENTS, Matrices, Scheme, Sounder, Transmitter, UplinkSeparator};
+use blindlink_modem::{
+    Format, MAX_ANTENNAS, MAX_FRAME_SAMPLES, Pool, Signal, Symbols, TestStream, Traffic, write_sync,
+};
 use blindlink_node::NodeError;
 use blindlink_proto::v1::{self, DownlinkRequest};
-use blindlink_proto::{Assembler, BlockError, append_coefficients};
+use blindlink_proto::{Assembler, BlockError, HeldPart, append_coefficients};
 use num_complex::Complex32;
+
+use crate::Config;
 
 pub(crate) struct Radio {
     pub format: Format,
     pub sample_type: v1::SampleType,
     pub antennas: usize,
-    assembler: Assembler,
-    heard: Signal,
+    pub pool: Pool,
+    heard: HeldPart,
     /// The frames that `heard` and a genie's `matrices` are of.
     heard_frame: Option<u64>,
     genie_frame: Option<u64>,
     matrices: Matrices,
+    /// The same in tiles.
+    channels: Channels<'static>,
     sounder: Sounder,
     separator: UplinkSeparator,
     transmitter: Option<(Scheme, Transmitter)>,
@@ -25,12 +31,19 @@ pub(crate) struct Radio {
     /// For each user, what it sent and what it is sent.
     uplinks: Vec<Symbols>,
     downlinks: Vec<Symbols>,
+    header_blocks: usize,
+    workers: Vec<Worker>,
+}
+
+/// What one thread needs to make a user's symbols.
+#[derive(Default)]
+struct Worker {
     header: Vec<Complex32>,
     predicted_snr: Vec<f32>,
 }
 
 impl Radio {
-    pub fn new(cell: &v1::Cell, peak_db: f64) -> Result<Self, NodeError> {
+    pub fn new(cell: &v1::Cell, &Config { peak_db, threads, .. }: &Config) -> Result<Self, NodeError> {
         let wire = cell.format.as_ref().ok_or_else(|| NodeError::protocol("a cell came with no format"))?;
         let (format, antennas) = (wire.checked().map_err(NodeError::protocol)?, cell.antennas as usize);
         let samples = antennas * format.frame.max(format.uplink_samples());
@@ -44,28 +57,34 @@ impl Radio {
         } else {
             0
         };
+        let pool = Pool::for_cell(threads, samples);
+        let (mut sounder, mut separator) =
+            (Sounder::new(&format, antennas, cell.smooth), UplinkSeparator::new(&format, antennas));
+        sounder.set_pool(pool.clone());
+        separator.set_pool(pool.clone());
         Ok(Self {
             format,
             sample_type: wire.sample_type(),
             antennas,
-            assembler: Assembler::heard(),
-            heard: Signal::new(antennas, format.uplink_samples()),
+            pool,
+            heard: HeldPart::new(Assembler::heard(), antennas, format.uplink_samples()),
             heard_frame: None,
             genie_frame: None,
             matrices: Matrices { users: format.users, antennas, ..Default::default() },
-            sounder: Sounder::new(&format, antennas, cell.smooth),
-            separator: UplinkSeparator::new(&format, antennas),
+            channels: Channels::empty(format.users, antennas, format.waveform),
+            sounder,
+            separator,
             transmitter: None,
             peak_db,
             uplinks: vec![Symbols::default(); format.users],
             downlinks: vec![Symbols::default(); format.users],
-            header: vec![Complex32::ZERO; 2 * header_blocks],
-            predicted_snr: Vec::new(),
+            header_blocks,
+            workers: Vec::new(),
         })
     }
 
     pub fn hear(&mut self, block: &v1::Samples) -> Result<(), BlockError> {
-        self.heard_frame = self.assembler.add(block, &mut self.heard)?.then_some(block.frame);
+        self.heard_frame = self.heard.add(block)?.then_some(block.frame);
         Ok(())
     }
 
@@ -83,12 +102,22 @@ impl Radio {
         ports: &mut [Port],
         sent: &mut Signal,
     ) -> Result<&Transmitter, NodeError> {
-        self.know_channel(request)?;
-        let (format, frame) = (self.format, request.frame);
-        let users = |set: u32| (0..format.users).filter(move |user| set >> user & 1 == 1);
+        self.check(request)?;
+        let (format, &DownlinkRequest { frame, attached, snr_db, .. }) = (self.format, request);
+        let (span, channels) = if format.pilot_slots > 0 {
+            (self.sounder.span(), self.sounder.sound(&self.heard, snr_db))
+        } else {
+            self.channels.assign(&self.pool, &self.matrices);
+            (self.matrices.span, &self.channels)
+        };
+        let ports = if format.traffic == Traffic::Link { ports } else { &mut [] };
         if format.traffic == Traffic::Link {
-            self.separator.separate(&self.heard, &self.matrices, request.attached, &mut self.uplinks);
-            users(request.attached).for_each(|user| ports[user].receive(frame, &self.uplinks[user]));
+            self.separator.separate_from(&self.heard, channels, attached, &mut self.uplinks);
+            let users = ports.iter_mut().zip(&self.uplinks).enumerate().filter(|(user, _)| attached >> user & 1 == 1);
+            self.pool.for_each(users, |(_, (port, uplink))| port.receive(frame, uplink));
+        }
+        if self.heard_frame.take().is_some() {
+            self.heard.release();
         }
 
         let (_, transmitter) = match self.transmitter.take().filter(|(scheme, _)| scheme.name() == request.scheme) {
@@ -97,41 +126,44 @@ impl Radio {
                 let scheme = Scheme::ALL.iter().find(|scheme| scheme.name() == request.scheme);
                 let scheme =
                     *scheme.ok_or_else(|| NodeError::Protocol(format!("{:?} was not offered", request.scheme)))?;
-                let transmitter = Transmitter::new(&format, self.antennas, scheme).map_err(NodeError::protocol)?;
+                let mut transmitter = Transmitter::new(&format, self.antennas, scheme).map_err(NodeError::protocol)?;
+                transmitter.set_pool(self.pool.clone());
                 self.transmitter.insert((scheme, transmitter.with_peak_db(self.peak_db)))
             }
         };
-        transmitter.design(frame, &self.matrices, request.attached, request.snr_db);
-        for user in users(transmitter.served()) {
-            let symbols = &mut self.downlinks[user];
-            if format.traffic == Traffic::Link {
-                transmitter.predicted_snr(user, &mut self.predicted_snr);
-                ports[user].transmit(frame, &self.predicted_snr, symbols);
+        transmitter.design_for(frame, channels, span, attached, snr_db);
+        let (served, mut ports) = (transmitter.served(), ports.iter_mut());
+        let users = self.downlinks.iter_mut().enumerate().map(|(user, symbols)| (user, symbols, ports.next()));
+        let users = users.filter(|(user, ..)| served >> user & 1 == 1);
+        self.pool.for_each_with(&mut self.workers, Worker::default, users, |worker, (user, symbols, port)| {
+            if let Some(port) = port {
+                transmitter.predicted_snr(user, &mut worker.predicted_snr);
+                port.transmit(frame, &worker.predicted_snr, symbols);
             } else {
-                TestStream::new(user).fill(&format, frame, format.sync_blocks + self.header.len() / 2, symbols);
-                write_test_header(frame, user, &mut self.header);
-                symbols.copy_from(format.sync_blocks, &self.header);
+                TestStream::new(user).fill(&format, frame, format.sync_blocks + self.header_blocks, symbols);
+                worker.header.resize(2 * self.header_blocks, Complex32::ZERO);
+                write_test_header(frame, user, &mut worker.header);
+                symbols.copy_from(format.sync_blocks, &worker.header);
             }
             write_sync(&format, user, symbols);
-        }
+        });
         transmitter.transmit(&self.downlinks, sent);
         Ok(transmitter)
     }
 
-    /// Leaves the frame's channel in `matrices`, from its own pilots or from the genie.
-    fn know_channel(&mut self, request: &DownlinkRequest) -> Result<(), NodeError> {
+    /// Refuses a request unless the frame's channel can be had, from its own pilots or from the genie.
+    fn check(&self, request: &DownlinkRequest) -> Result<(), NodeError> {
         let DownlinkRequest { frame, attached, snr_db, .. } = *request;
         if u64::from(attached) >> self.format.users != 0 || !snr_db.is_finite() {
             return Err(NodeError::Protocol(format!(
                 "frame {frame} is for users that the cell does not have, or has no finite SNR"
             )));
         }
-        if !self.heard.is_empty() && self.heard_frame != Some(frame) {
+        if self.format.uplink_samples() > 0 && self.heard_frame != Some(frame) {
             return Err(NodeError::Protocol(format!("frame {frame} came without its uplink part")));
         }
-        if self.format.pilot_slots > 0 {
-            self.sounder.estimate(&self.heard, snr_db, &mut self.matrices);
-        } else if self.genie_frame != Some(frame) || !self.matrices.cover(&self.format, frame) {
+        let has_genie = self.genie_frame == Some(frame) && self.matrices.cover(&self.format, frame);
+        if self.format.pilot_slots == 0 && !has_genie {
             return Err(NodeError::Protocol(format!("frame {frame} came with neither pilots nor its whole channel")));
         }
         Ok(())

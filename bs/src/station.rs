@@ -67,7 +67,8 @@ impl BaseStation {
     }
 
     fn enter(&mut self, cell: &v1::Cell, out: &mut Vec<FromBaseStation>) -> Result<(), NodeError> {
-        let radio = Radio::new(cell, self.config.peak_db)?;
+        let radio = Radio::new(cell, &self.config)?;
+        self.cutter.set_pool(radio.pool.clone());
         if self.radio.is_none() {
             let offers = offers(&self.config, &radio.format, radio.antennas)?;
             out.push(Sent::Offers(offers).into());

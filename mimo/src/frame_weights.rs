@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use blindlink_modem::{LANES, Tile, Waveform};
+use blindlink_modem::{LANES, Pool, Tile, Waveform};
 
-use crate::{Channels, Matrices, Precoder, Weights};
+use crate::{Channels, Precoder, Weights};
 
 /// Which columns of a grid each matrix holds for.
 #[derive(Clone, Copy, Debug, Default)]
@@ -39,35 +39,57 @@ impl Spans {
     }
 }
 
+/// The weights of one tile of columns, for a thread that goes through one design of a frame.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Spread {
+    tiles: Vec<Tile>,
+    /// The columns over which they are all one matrix's.
+    holds: Range<usize>,
+}
+
+impl Spread {
+    /// Call it before the first tile of a design.
+    pub fn forget(&mut self) {
+        self.holds = 0..0;
+    }
+}
+
 /// A precoder's results for each matrix of a frame.
 #[derive(Clone, Debug)]
 pub(crate) struct FrameWeights {
     /// The users designed for. Their place in this list is their place in the weights.
     users: Vec<usize>,
     spans: Spans,
-    channels: Channels<'static>,
+    /// Their channels, where those are not all that there are.
+    picked: Channels<'static>,
     weights: Weights,
-    /// The weights of one tile of columns, and the columns over which they are all one matrix's.
-    spread: Vec<Tile>,
-    spread_holds: Range<usize>,
 }
 
 impl FrameWeights {
     pub fn new(antennas: usize, waveform: Waveform) -> Self {
-        let (channels, weights) = (Channels::empty(0, antennas, waveform), Weights::default());
-        Self { users: Vec::new(), spans: Spans::default(), channels, weights, spread: Vec::new(), spread_holds: 0..0 }
+        let (picked, weights) = (Channels::empty(0, antennas, waveform), Weights::default());
+        Self { users: Vec::new(), spans: Spans::default(), picked, weights }
     }
 
-    /// Designs for the `users` in a bit mask, on the first `spans.count()` matrices, with a precoder that cannot fail.
-    pub fn design(&mut self, precoder: impl Precoder, matrices: &Matrices, spans: Spans, users: u32, power: f32) {
-        assert_eq!(matrices.antennas, self.channels.antennas(), "the channel's antennas");
-        self.begin(spans, (0..matrices.users).filter(|user| users >> user & 1 == 1));
-        if !self.users.is_empty() {
-            self.channels.clear(self.users.len());
-            let used = spans.count() * 2 * matrices.users * matrices.antennas;
-            self.channels.extend(&matrices.coefficients[..used], matrices.users, users);
-            precoder.design(&self.channels, power, &mut self.weights).expect("it can serve any of the cell's users");
+    /// The threads that share a design.
+    pub fn set_pool(&mut self, pool: Pool) {
+        self.weights.pool = pool;
+    }
+
+    /// Designs for the `users` in a bit mask, on the first `spans.count()` channels, with a precoder that cannot fail.
+    pub fn design(&mut self, precoder: impl Precoder, all: &Channels, spans: Spans, users: u32, power: f32) {
+        assert_eq!(all.antennas(), self.picked.antennas(), "the channel's antennas");
+        self.begin(spans, (0..all.users()).filter(|user| users >> user & 1 == 1));
+        if self.users.is_empty() {
+            return;
         }
+        let channels = if (self.users.len(), spans.count()) == (all.users(), all.count()) {
+            all
+        } else {
+            self.picked.pick(all, spans.count(), &self.users);
+            &self.picked
+        };
+        precoder.design(channels, power, &mut self.weights).expect("it can serve any of the cell's users");
     }
 
     /// Takes `weights` for all users, and leaves others in their place.
@@ -80,8 +102,7 @@ impl FrameWeights {
     fn begin(&mut self, spans: Spans, users: impl Iterator<Item = usize>) {
         self.users.clear();
         self.users.extend(users);
-        (self.spans, self.spread_holds) = (spans, 0..0);
-        self.spread.resize(self.users.len() * self.channels.antennas(), Tile::default());
+        self.spans = spans;
     }
 
     pub fn users(&self) -> &[usize] {
@@ -111,26 +132,25 @@ impl FrameWeights {
 
     /// The `[user][antenna]` weights for one tile of a row, a column in each lane.
     #[inline(always)]
-    pub fn for_tile(&mut self, tile: usize) -> &[Tile] {
-        let size = self.spread.len();
+    pub fn for_tile<'a>(&'a self, tile: usize, spread: &'a mut Spread) -> &'a [Tile] {
+        let size = self.users.len() * self.picked.antennas();
         if self.spans.width == 1 {
             return &self.weights.tiles()[tile * size..][..size];
         }
         let columns = tile * LANES..self.spans.columns.min((tile + 1) * LANES);
-        if columns.start < self.spread_holds.start || columns.end > self.spread_holds.end {
-            self.spread_over(columns);
+        if columns.start < spread.holds.start || columns.end > spread.holds.end {
+            self.spread_over(columns, size, spread);
         }
-        &self.spread
+        &spread.tiles
     }
 
-    fn spread_over(&mut self, columns: Range<usize>) {
-        let (size, matrices) =
-            (self.spread.len(), self.spans.matrix(columns.start)..=self.spans.matrix(columns.end - 1));
-        self.spread_holds =
-            if matrices.start() == matrices.end() { self.spans.columns(*matrices.start()) } else { 0..0 };
+    fn spread_over(&self, columns: Range<usize>, size: usize, spread: &mut Spread) {
+        let matrices = self.spans.matrix(columns.start)..=self.spans.matrix(columns.end - 1);
+        spread.holds = if matrices.start() == matrices.end() { self.spans.columns(*matrices.start()) } else { 0..0 };
+        spread.tiles.resize(size, Tile::default());
         for matrix in matrices {
             let first_lane = self.spans.columns(matrix).start.saturating_sub(columns.start);
-            for (to, from) in self.spread.iter_mut().zip(&self.weights.tiles()[matrix / LANES * size..]) {
+            for (to, from) in spread.tiles.iter_mut().zip(&self.weights.tiles()[matrix / LANES * size..]) {
                 for (to, from) in to.0.iter_mut().zip(&from.0) {
                     // Later matrices overwrite the lanes that are theirs.
                     *to = std::array::from_fn(|lane| if lane >= first_lane { from[matrix % LANES] } else { to[lane] });

@@ -4,6 +4,7 @@
 pub mod baseline;
 mod directions;
 pub mod duality;
+mod encoder;
 mod frame_weights;
 mod levelling;
 #[doc(hidden)]
@@ -13,6 +14,7 @@ mod scheme;
 mod separator;
 mod smoother;
 mod sounder;
+mod strips;
 pub mod theory;
 mod transmitter;
 

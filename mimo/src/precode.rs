@@ -9,7 +9,7 @@ use blindlink_modem::kernel::{Quaternion, load, steps, store};
 use blindlink_modem::simd::*;
 use blindlink_modem::{LANES, Tile, vectorized};
 
-use crate::directions::{Directions, Separation};
+use crate::directions::{Directions, Separation, Workspace};
 use crate::levelling::{DEFAULT_PEAK_DB, level_bands};
 use crate::{Channels, Precoder, PrecoderError, Scheme, Weights};
 
@@ -53,10 +53,17 @@ pub fn design_at(level: Level, scheme: Scheme, channels: &Channels, power: f32, 
         _ => Separation::Inverse { loading },
     };
     weights.reshape([channels.count(), users, channels.antennas()]);
-    for group in 0..channels.count().div_ceil(LANES) {
-        let directions = weights.workspace.directions(level, separation, users, channels.group(group));
-        let (tiles, snr) = (&mut weights.tiles[group * size..][..size], &mut weights.snr[group * users..][..users]);
+    let design = |workspace: &mut Workspace, (group, (tiles, snr)): (_, (&mut [Tile], &mut [_]))| {
+        let directions = workspace.directions(level, separation, users, channels.group(group));
         vectorized!(level, simd => allocate(simd, scheme, directions, (power, loading), tiles, snr));
+    };
+    match &mut weights.workspaces[..] {
+        // The block engine asks for one group at a time, and so often that even a queue of jobs would show.
+        [workspace, ..] if weights.snr.len() == users => design(workspace, (0, (&mut weights.tiles, &mut weights.snr))),
+        _ => {
+            let groups = weights.tiles.chunks_exact_mut(size).zip(weights.snr.chunks_exact_mut(users)).enumerate();
+            weights.pool.for_each_with(&mut weights.workspaces, Workspace::default, groups, design);
+        }
     }
 }
 
@@ -111,32 +118,34 @@ fn claim<S: Simd>(scheme: Scheme, response: S::f32s, energy: S::f32s) -> S::f32s
 pub fn encode<S: Simd>(simd: S, weights: &[Tile], symbols: &[Tile], sent: &mut [Tile]) {
     let antennas = sent.len();
     for (antenna, slots) in sent.iter_mut().enumerate() {
-        *slots = encode_antenna(simd, weights, antennas, antenna, symbols);
+        [*slots] = encode_antennas(simd, &weights[antenna..], antennas, symbols);
     }
 }
 
-/// The two slots of one of the `antennas`.
+/// The two slots of the `COUNT` antennas whose `weights` come first, where a user has weights for all `antennas`.
 #[inline(always)]
-pub(crate) fn encode_antenna<S: Simd>(
+pub(crate) fn encode_antennas<S: Simd, const COUNT: usize>(
     simd: S,
     weights: &[Tile],
     antennas: usize,
-    antenna: usize,
     symbols: &[Tile],
-) -> Tile {
-    let mut slots = Tile::default();
+) -> [Tile; COUNT] {
+    let mut all = [Tile::default(); COUNT];
     // With the lanes inside, the processor has several chains of multiplications to work on at once.
     for (user, pair) in symbols.iter().enumerate() {
-        let weights = &weights[user * antennas + antenna];
-        for lane in steps::<S>() {
-            let (weight, sum) = (Quaternion::load(simd, weights, lane), Quaternion::load(simd, &slots, lane));
-            Quaternion::load(simd, pair, lane).mul_add(weight, sum).store(&mut slots, lane);
+        for (slots, weights) in all.iter_mut().zip(&weights[user * antennas..][..COUNT]) {
+            for lane in steps::<S>() {
+                let (weight, sum) = (Quaternion::load(simd, weights, lane), Quaternion::load(simd, slots, lane));
+                Quaternion::load(simd, pair, lane).mul_add(weight, sum).store(slots, lane);
+            }
         }
     }
-    for lane in steps::<S>() {
-        Quaternion::load(simd, &slots, lane).transpose().store(&mut slots, lane);
+    for slots in &mut all {
+        for lane in steps::<S>() {
+            Quaternion::load(simd, slots, lane).transpose().store(slots, lane);
+        }
     }
-    slots
+    all
 }
 
 /// The uplink's dual of [`encode`]: one user's symbols, from its `weights` and the two slots that each antenna `heard`.

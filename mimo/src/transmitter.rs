@@ -2,16 +2,13 @@
 
 use std::sync::OnceLock;
 
-use blindlink_modem::kernel::to_pairs;
-use blindlink_modem::simd::*;
-use blindlink_modem::{
-    Format, LANES, MAX_ANTENNAS, MAX_FRAME_SAMPLES, Multiplexer, Signal, Symbols, Tile, Waveform, vectorized,
-};
+use blindlink_modem::{Format, LANES, MAX_ANTENNAS, MAX_FRAME_SAMPLES, Pool, Signal, Symbols, Waveform};
 
+use crate::encoder::Encoder;
 use crate::frame_weights::{FrameWeights, Spans};
-use crate::precode::{Capped, encode_antenna};
+use crate::precode::Capped;
 use crate::theory::BerTable;
-use crate::{DEFAULT_PEAK_DB, Matrices, Scheme, Weights};
+use crate::{Channels, DEFAULT_PEAK_DB, Matrices, Scheme, Weights};
 
 /// Precodes frames so that each UE decodes with two additions: [`design`](Self::design), then [`transmit`](Self::transmit).
 ///
@@ -25,12 +22,11 @@ pub struct Transmitter {
     antennas: usize,
     scheme: Scheme,
     peak_db: f64,
+    pool: Pool,
+    /// The matrices of a design, in tiles.
+    channels: Option<Channels<'static>>,
     weights: FrameWeights,
-    multiplexer: Multiplexer,
-    /// One tile for each user served.
-    symbols: Vec<Tile>,
-    /// OFDM: a row for each antenna, on its way to the transform.
-    slots: Symbols,
+    encoder: Encoder,
     /// With a sync word: each user's symbols in the places where they are sent.
     placed: Vec<Symbols>,
     ber: OnceLock<BerTable>,
@@ -62,10 +58,10 @@ impl Transmitter {
             antennas,
             scheme,
             peak_db: DEFAULT_PEAK_DB,
+            pool: Pool::default(),
+            channels: None,
             weights: FrameWeights::new(antennas, format.waveform),
-            multiplexer: Multiplexer::new(format.waveform),
-            symbols: Vec::new(),
-            slots: Symbols::default(),
+            encoder: Encoder::new(format),
             placed: Vec::new(),
             ber: OnceLock::new(),
         }
@@ -77,16 +73,33 @@ impl Transmitter {
         Self { peak_db, ..self }
     }
 
+    /// Shares the design and the encoding among these threads. No result depends on them.
+    #[doc(hidden)]
+    pub fn set_pool(&mut self, pool: Pool) {
+        self.weights.set_pool(pool.clone());
+        self.pool = pool;
+    }
+
     /// Designs a frame's precoders. The power is shared among the users in the bit mask `attached`.
     ///
     /// # Panics
     /// Unless `matrices` are of this cell's size and cover the frame.
     pub fn design(&mut self, frame: u64, matrices: &Matrices, attached: u32, snr_db: f64) {
         assert!(matrices.cover(&self.format, frame), "the matrices are not those of frame {frame} in this cell");
-        let spans = self.spans(frame, matrices.span);
-        let users = if self.scheme == Scheme::TdmaDa { strongest(matrices, spans, attached) } else { attached };
+        let empty = || Channels::empty(0, self.antennas, self.format.waveform);
+        let mut channels = self.channels.take().unwrap_or_else(empty);
+        channels.assign(&self.pool, matrices);
+        self.design_for(frame, &channels, matrices.span, attached, snr_db);
+        self.channels = Some(channels);
+    }
+
+    /// As [`design`](Self::design), from matrices that are in tiles already and have this [`span`](Matrices::span).
+    #[doc(hidden)]
+    pub fn design_for(&mut self, frame: u64, channels: &Channels, span: u64, attached: u32, snr_db: f64) {
+        let spans = self.spans(frame, span);
+        let users = if self.scheme == Scheme::TdmaDa { strongest(channels, spans, attached) } else { attached };
         let precoder = Capped { scheme: self.scheme, peak_db: self.peak_db };
-        self.weights.design(precoder, matrices, spans, users, 10f64.powf(snr_db / 10.0) as f32);
+        self.weights.design(precoder, channels, spans, users, 10f64.powf(snr_db / 10.0) as f32);
     }
 
     /// In place of a design, takes `weights` for all users and for each of a frame's matrices, which have this
@@ -140,84 +153,38 @@ impl Transmitter {
     /// # Panics
     /// Unless each served user's symbols are on the frame's grid. The others' are not read.
     pub fn transmit(&mut self, symbols: &[Symbols], sent: &mut Signal) {
-        let (rows, columns) = self.format.grid(self.format.frame);
+        let grid = self.format.grid(self.format.frame);
         sent.reshape(self.antennas, self.format.frame);
-        if self.weights.users().is_empty() {
-            return sent.samples_mut().fill(0f32.into());
-        }
         for &user in self.weights.users() {
-            assert_eq!((symbols[user].rows(), symbols[user].columns()), (rows, columns), "the frame's grid");
+            assert_eq!((symbols[user].rows(), symbols[user].columns()), grid, "the frame's grid");
         }
+        let rows = 0..grid.0;
         if self.format.sync_blocks == 0 {
-            return self.encode(symbols, sent);
+            return self.encoder.encode(&self.pool, &self.weights, symbols, rows, sent);
         }
-        let mut placed = std::mem::take(&mut self.placed);
-        placed.resize_with(self.format.users, Symbols::default);
+        self.placed.resize_with(self.format.users, Symbols::default);
         for &user in self.weights.users() {
-            placed[user].assign(&symbols[user]);
-            self.format.trade_places(&mut placed[user]);
+            self.placed[user].assign(&symbols[user]);
+            self.format.trade_places(&mut self.placed[user]);
         }
-        self.encode(&placed, sent);
-        self.placed = placed;
-    }
-
-    fn encode(&mut self, symbols: &[Symbols], sent: &mut Signal) {
-        let (rows, columns) = self.format.grid(self.format.frame);
-        self.symbols.resize(self.weights.users().len(), Tile::default());
-        if self.format.waveform == Waveform::Flat {
-            return vectorized!(level(), simd => self.encode_samples(simd, symbols, sent));
-        }
-        self.slots.reshape(self.antennas, columns);
-        for row in 0..rows {
-            vectorized!(level(), simd => self.encode_row(simd, symbols, row));
-            for antenna in 0..self.antennas {
-                self.multiplexer.write_row(self.slots.row(antenna), row, sent.antenna_mut(antenna));
-            }
-        }
-    }
-
-    /// The flat waveform, in one pass over memory.
-    #[inline(always)]
-    fn encode_samples<S: Simd>(&mut self, simd: S, symbols: &[Symbols], sent: &mut Signal) {
-        for tile in 0..self.format.frame.div_ceil(2 * LANES) {
-            self.gather(symbols, 0, tile);
-            let weights = self.weights.for_tile(tile);
-            for antenna in 0..self.antennas {
-                let slots = encode_antenna(simd, weights, self.antennas, antenna, &self.symbols);
-                to_pairs(simd, &slots, &mut sent.antenna_mut(antenna)[2 * LANES * tile..]);
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn encode_row<S: Simd>(&mut self, simd: S, symbols: &[Symbols], row: usize) {
-        for tile in 0..self.slots.columns().div_ceil(LANES) {
-            self.gather(symbols, row, tile);
-            let weights = self.weights.for_tile(tile);
-            for antenna in 0..self.antennas {
-                self.slots.row_mut(antenna)[tile] =
-                    encode_antenna(simd, weights, self.antennas, antenna, &self.symbols);
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn gather(&mut self, symbols: &[Symbols], row: usize, tile: usize) {
-        for (to, &user) in self.symbols.iter_mut().zip(self.weights.users()) {
-            *to = symbols[user].row(row)[tile];
-        }
+        self.encoder.encode(&self.pool, &self.weights, &self.placed, rows, sent);
     }
 }
 
 /// The attached user with the most energy over the frame, as a bit mask. The first of equals wins.
-fn strongest(matrices: &Matrices, spans: Spans, attached: u32) -> u32 {
+fn strongest(channels: &Channels, spans: Spans, attached: u32) -> u32 {
     let energy = |user: usize| {
-        let on_matrix = |matrix| {
-            let channel = &matrices.matrix(matrix)[2 * matrices.antennas * user..][..2 * matrices.antennas];
-            spans.columns(matrix).len() as f64 * channel.iter().map(|h| f64::from(h.norm_sqr())).sum::<f64>()
+        let on_group = |group: usize| {
+            let tiles = &channels.group(group)[channels.antennas() * user..][..channels.antennas()];
+            let add = |sums: [f64; LANES], plane: &[f32; LANES]| {
+                std::array::from_fn(|lane| sums[lane] + f64::from(plane[lane] * plane[lane]))
+            };
+            tiles.iter().flat_map(|tile| &tile.0).fold([0.0; LANES], add)
         };
-        (0..spans.count()).map(on_matrix).filter(|energy| energy.is_finite()).sum::<f64>()
+        let matrices = (0..spans.count()).zip((0..).flat_map(on_group));
+        let weighted = matrices.map(|(matrix, energy)| spans.columns(matrix).len() as f64 * energy);
+        weighted.filter(|energy| energy.is_finite()).sum::<f64>()
     };
-    let candidates = (0..matrices.users).rev().filter(|user| attached >> user & 1 == 1);
+    let candidates = (0..channels.users()).rev().filter(|user| attached >> user & 1 == 1);
     candidates.map(|user| (user, energy(user))).max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(user, _)| 1 << user)
 }

@@ -17,6 +17,7 @@
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
+use fearless_simd::f32x16;
 use num_complex::Complex32;
 
 pub use crate::gain::blind_gain;
@@ -138,6 +139,21 @@ fn interleave<S: Simd>(simd: S, tile: &Tile, pairs: &mut [Complex32; 2 * LANES])
         third.store_slice(&mut to[2 * width..3 * width]);
         fourth.store_slice(&mut to[3 * width..]);
     }
+}
+
+/// The real parts and the imaginary parts of sixteen `values`, times `scale`.
+#[inline(always)]
+pub fn to_planes<S: Simd>(simd: S, values: &[Complex32; LANES], scale: f32) -> [[f32; LANES]; 2] {
+    let [low, high]: &[[f32; LANES]; 2] = bytemuck::cast_ref(values);
+    let (re, im) = f32x16::simd_from(simd, *low).deinterleave(f32x16::simd_from(simd, *high));
+    [(re * scale).to_array(), (im * scale).to_array()]
+}
+
+/// The other way round.
+#[inline(always)]
+pub fn from_planes<S: Simd>(simd: S, [re, im]: &[[f32; LANES]; 2], scale: f32) -> [Complex32; LANES] {
+    let (low, high) = (f32x16::simd_from(simd, *re) * scale).interleave(f32x16::simd_from(simd, *im) * scale);
+    bytemuck::cast([low.to_array(), high.to_array()])
 }
 
 /// The constellation's nearest pair, at unit gain.

@@ -1,5 +1,6 @@
 //! Signal processing that needs no channel: constellations, the blind receiver, OFDM and LDPC.
 
+mod combiner;
 mod fft;
 mod format;
 mod gain;
@@ -16,6 +17,7 @@ mod signal;
 #[doc(hidden)]
 pub mod simd;
 pub mod soft;
+mod source;
 mod symbols;
 mod sync;
 mod test_stream;
@@ -38,6 +40,8 @@ pub use num_complex;
 pub use pool::Pool;
 pub use receiver::{Decisions, Receiver};
 pub use signal::Signal;
+#[doc(hidden)]
+pub use source::SampleSource;
 pub use symbols::Symbols;
 pub use sync::{SYNC_BLOCKS, write_sync};
 pub use test_stream::{Count, TestStream};

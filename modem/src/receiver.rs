@@ -2,12 +2,13 @@
 
 use num_complex::Complex32;
 
+use crate::combiner::Combiner;
 use crate::gain::ColumnGains;
-use crate::kernel::{self, Labels, SECOND, from_pairs};
+use crate::kernel::{self, Labels, SECOND};
 use crate::simd::level;
 use crate::symbols::locate;
 use crate::tracker::{PhaseRamp, Tracker};
-use crate::{Format, LANES, Multiplexer, Signal, Symbols, Waveform, vectorized};
+use crate::{Format, LANES, Multiplexer, Pool, SampleSource, Signal, Symbols, Waveform, vectorized};
 
 /// The labels that a [`Receiver`] decided on, for each block of a frame.
 #[derive(Clone, Debug, Default)]
@@ -49,6 +50,9 @@ pub struct Receiver {
     multiplexer: Multiplexer,
     /// Each antenna's two slots, block by block.
     slots: [Symbols; 2],
+    combiner: Combiner,
+    /// With a sync word: the samples of a source that does not hold them as floats.
+    decoded: Signal,
     gains: ColumnGains,
     tracker: Tracker,
     /// With a sync word: the samples without the oscillator's turn, and the symbols in the places where they were sent.
@@ -63,6 +67,8 @@ impl Receiver {
             format: *format,
             multiplexer: Multiplexer::new(format.waveform),
             slots: Default::default(),
+            combiner: Combiner::new(format),
+            decoded: Signal::default(),
             gains: ColumnGains::default(),
             tracker: Tracker::new(format, user),
             derotated: Signal::default(),
@@ -96,14 +102,28 @@ impl Receiver {
         self.format.trade_places(symbols);
     }
 
-    fn combine_derotated(&mut self, heard: &Signal, symbols: &mut Symbols) {
-        let (rows, columns) = self.format.grid(self.format.frame);
-        symbols.reshape(rows, columns);
-        if self.format.waveform == Waveform::Flat {
-            return combine_samples(heard, symbols);
+    /// As [`combine`](Self::combine), from samples in any form.
+    #[doc(hidden)]
+    pub fn combine_from(&mut self, heard: &dyn SampleSource, symbols: &mut Symbols) {
+        assert_eq!(heard.shape(), (2, self.format.frame), "a UE hears a frame on two antennas");
+        if self.format.sync_blocks == 0 {
+            return self.combiner.combine(heard, symbols);
         }
-        self.read_slots(heard);
-        combine_slots(&self.slots, symbols);
+        let mut decoded = std::mem::take(&mut self.decoded);
+        decoded.reshape(2, self.format.frame);
+        (0..2).for_each(|antenna| heard.read(antenna, 0, decoded.antenna_mut(antenna)));
+        self.combine(&decoded, symbols);
+        self.decoded = decoded;
+    }
+
+    /// Shares the transforms and the two additions among these threads.
+    #[doc(hidden)]
+    pub fn set_pool(&mut self, pool: Pool) {
+        self.combiner.pool = pool;
+    }
+
+    fn combine_derotated(&mut self, heard: &Signal, symbols: &mut Symbols) {
+        self.combiner.combine(heard, symbols);
     }
 
     fn read_slots(&mut self, heard: &Signal) {
@@ -146,24 +166,4 @@ impl Receiver {
             }
         });
     }
-}
-
-/// The flat waveform in one pass over memory.
-fn combine_samples(heard: &Signal, symbols: &mut Symbols) {
-    let antennas = heard.antenna(0).chunks(2 * LANES).zip(heard.antenna(1).chunks(2 * LANES));
-    vectorized!(level(), simd => {
-        for (tile, (first, second)) in symbols.row_mut(0).iter_mut().zip(antennas) {
-            *tile = kernel::combine(simd, &from_pairs(simd, first), &from_pairs(simd, second));
-        }
-    });
-}
-
-fn combine_slots([first, second]: &[Symbols; 2], symbols: &mut Symbols) {
-    vectorized!(level(), simd => {
-        for row in 0..symbols.rows() {
-            for ((tile, first), second) in symbols.row_mut(row).iter_mut().zip(first.row(row)).zip(second.row(row)) {
-                *tile = kernel::combine(simd, first, second);
-            }
-        }
-    });
 }

@@ -57,6 +57,20 @@ impl Symbols {
         &mut self.tiles[row * width..][..width]
     }
 
+    /// All tiles, row after row.
+    #[doc(hidden)]
+    #[inline]
+    pub fn tiles(&self) -> &[Tile] {
+        &self.tiles
+    }
+
+    /// All tiles, to write.
+    #[doc(hidden)]
+    #[inline]
+    pub fn tiles_mut(&mut self) -> &mut [Tile] {
+        &mut self.tiles
+    }
+
     /// One block's pair.
     pub fn get(&self, block: usize) -> [Complex32; 2] {
         let (tile, lane) = locate(self.columns, block);

@@ -1,15 +1,20 @@
 //! Cutting a frame's samples and matrices into messages, and joining them again.
 
-use blindlink_modem::{Signal, simd, vectorized};
+mod held;
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use blindlink_modem::{Pool, Signal, simd, vectorized};
 use bytemuck::{cast_slice, cast_slice_mut};
 use prost::bytes::{Bytes, BytesMut};
 
 use crate::v1::{self, SampleType, Samples};
+pub use held::HeldPart;
 
 /// The default cell's frame is then one block. Each further block costs system calls at both ends.
 const BLOCK_BYTES: usize = 512 << 10;
-/// Buffers kept for reuse. Only frames of many blocks need more.
-const SPARE_BUFFERS: usize = 16;
+/// Buffers kept for reuse: the frames in flight of a cell of 64 antennas. Only larger cells need more.
+const SPARE_BUFFERS: usize = 200;
 /// The highest frame number, which keeps every sample index within 64 bits.
 const LAST_FRAME: u64 = 1 << 39;
 /// 1.5 x 2^23: adding it rounds a small float to an integer, which then stands in the low bits.
@@ -64,15 +69,34 @@ fn read_floats(data: &[u8], out: &mut [f32]) {
 /// Cuts signals into blocks, reusing the buffers of those that have been sent.
 #[derive(Debug, Default)]
 pub struct Cutter {
-    lent: Vec<Bytes>,
+    pool: Pool,
+    lent: Mutex<Vec<Bytes>>,
 }
 
 impl Cutter {
+    /// Shares the blocks of a part among these threads.
+    pub fn set_pool(&mut self, pool: Pool) {
+        self.pool = pool;
+    }
+
     /// Passes `emit` the blocks of one part of a frame.
-    pub fn cut(&mut self, frame: u64, signal: &Signal, sample_type: SampleType, mut emit: impl FnMut(Samples)) {
+    pub fn cut(&self, frame: u64, signal: &Signal, sample_type: SampleType, emit: impl FnMut(Samples)) {
+        self.cut_at(frame, 0, signal, sample_type, emit);
+    }
+
+    /// The same for a `signal` that is a piece of its part, from sample `start` on.
+    pub fn cut_at(
+        &self,
+        frame: u64,
+        start: usize,
+        signal: &Signal,
+        sample_type: SampleType,
+        emit: impl FnMut(Samples),
+    ) {
         let width = bytes_per_sample(sample_type);
         let longest = BLOCK_BYTES / (width * signal.antennas().max(1));
-        for offset in (0..signal.len().max(1)).step_by(longest) {
+        let mut blocks = vec![Samples::default(); signal.len().div_ceil(longest).max(1)];
+        self.pool.for_each(blocks.iter_mut().zip((0..).step_by(longest)), |(block, offset)| {
             let len = longest.min(signal.len() - offset);
             let antennas = || (0..signal.antennas()).map(|at| cast_slice(&signal.antenna(at)[offset..][..len]));
             let mut data = self.buffer(len * width * signal.antennas());
@@ -85,17 +109,25 @@ impl Cutter {
             } else {
                 antennas().zip(rows).for_each(|(values, row)| write_floats(values, row));
             }
-            let data = data.freeze();
-            if self.lent.len() < SPARE_BUFFERS && !data.is_empty() {
-                self.lent.push(data.clone());
+            let (data, mut lent) = (data.freeze(), self.lent());
+            if lent.len() < SPARE_BUFFERS && !data.is_empty() {
+                lent.push(data.clone());
             }
-            emit(Samples { frame, offset: offset as u32, r#type: sample_type.into(), scale, data });
-        }
+            *block = Samples { frame, offset: (start + offset) as u32, r#type: sample_type.into(), scale, data };
+        });
+        blocks.into_iter().for_each(emit);
     }
 
-    fn buffer(&mut self, len: usize) -> BytesMut {
-        let free = self.lent.iter().rposition(|bytes| len > 0 && bytes.is_unique());
-        let mut buffer = free.map(|index| BytesMut::from(self.lent.remove(index))).unwrap_or_default();
+    fn lent(&self) -> MutexGuard<'_, Vec<Bytes>> {
+        self.lent.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn buffer(&self, len: usize) -> BytesMut {
+        let free = {
+            let mut lent = self.lent();
+            lent.iter().rposition(|bytes| len > 0 && bytes.is_unique()).map(|index| lent.remove(index))
+        };
+        let mut buffer = free.map(BytesMut::from).unwrap_or_default();
         buffer.resize(len, 0);
         buffer
     }
@@ -143,6 +175,15 @@ impl Assembler {
 
     /// Copies a block into `part`, which has the whole part's shape, and says whether that completed it.
     pub fn add(&mut self, block: &Samples, part: &mut Signal) -> Result<bool, BlockError> {
+        let (sample_type, len) = self.expect(block, part.antennas(), part.len())?;
+        for (antenna, row) in block.data.chunks_exact((len * bytes_per_sample(sample_type)).max(1)).enumerate() {
+            self.decode(block, row, cast_slice_mut(&mut part.antenna_mut(antenna)[self.filled..][..len]))?;
+        }
+        Ok(self.advance(block, len, part.len()))
+    }
+
+    /// A block's type and its samples on each antenna, if it is the next of a part of this shape.
+    fn expect(&self, block: &Samples, antennas: usize, part_len: usize) -> Result<(SampleType, usize), BlockError> {
         let sample_type = SampleType::try_from(block.r#type).map_err(|_| BlockError::Type(block.r#type))?;
         if block.offset as usize != self.filled || (self.filled > 0 && block.frame != self.frame) {
             let (frame, offset, due) = (block.frame, block.offset, self.filled);
@@ -151,31 +192,40 @@ impl Assembler {
         if block.frame > LAST_FRAME {
             return Err(BlockError::Index(format!("frame {} is past the last, {LAST_FRAME}", block.frame)));
         }
-        let (width, antennas) = (bytes_per_sample(sample_type), part.antennas());
-        let (len, room) = (block.data.len() / (width * antennas), part.len().saturating_sub(self.filled));
+        let width = bytes_per_sample(sample_type);
+        let (len, room) = (block.data.len() / (width * antennas), part_len.saturating_sub(self.filled));
         if len * width * antennas != block.data.len() || len > room || (len == 0 && room > 0) {
             return Err(BlockError::Length(format!(
                 "{} bytes came, but up to {room} samples of {width} bytes on each of {antennas} antennas were due",
                 block.data.len()
             )));
         }
-        for (antenna, row) in block.data.chunks_exact((len * width).max(1)).enumerate() {
-            let out = cast_slice_mut(&mut part.antenna_mut(antenna)[self.filled..][..len]);
-            match sample_type {
-                SampleType::Float32 => read_floats(row, out),
-                SampleType::Int16 => dequantize(row, block.scale, out),
-            }
-            // An ordinary scale bounds all of its block, which saves a pass over the samples.
-            if !(sample_type == SampleType::Int16 && block.scale.abs() * 32768.0 <= self.loudest) {
-                match peak(out) {
-                    largest if !largest.is_finite() => return Err(BlockError::NotFinite),
-                    largest if largest > self.loudest => return Err(BlockError::TooLoud(largest)),
-                    _ => {}
-                }
-            }
+        Ok((sample_type, len))
+    }
+
+    /// An ordinary scale bounds all of its block, which saves a pass over the samples.
+    fn is_bounded(&self, block: &Samples) -> bool {
+        block.r#type() == SampleType::Int16 && block.scale.abs() * 32768.0 <= self.loudest
+    }
+
+    /// Decodes and checks one antenna's `row` of a block.
+    fn decode(&self, block: &Samples, row: &[u8], out: &mut [f32]) -> Result<(), BlockError> {
+        match block.r#type() {
+            SampleType::Float32 => read_floats(row, out),
+            SampleType::Int16 => dequantize(row, block.scale, out),
         }
-        (self.frame, self.filled) = (block.frame, if len == room { 0 } else { self.filled + len });
-        Ok(len == room)
+        match if self.is_bounded(block) { 0.0 } else { peak(out) } {
+            largest if !largest.is_finite() => Err(BlockError::NotFinite),
+            largest if largest > self.loudest => Err(BlockError::TooLoud(largest)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Counts a block of `len` samples in, and says whether it was its part's last.
+    fn advance(&mut self, block: &Samples, len: usize, part_len: usize) -> bool {
+        let is_last = self.filled + len >= part_len;
+        (self.frame, self.filled) = (block.frame, if is_last { 0 } else { self.filled + len });
+        is_last
     }
 }
 

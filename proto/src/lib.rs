@@ -15,7 +15,7 @@ pub mod tls;
 pub mod transport;
 
 pub use address::{Address, AddressError};
-pub use blocks::{Assembler, BlockError, Cutter, append_coefficients, cut_coefficients};
+pub use blocks::{Assembler, BlockError, Cutter, HeldPart, append_coefficients, cut_coefficients};
 pub use counts::{Counts, Kind};
 pub use format::FormatError;
 

@@ -7,7 +7,7 @@ mod informed;
 mod payload;
 
 use blindlink_mimo::{Channels, Matrices, Scheme, Transmitter, Weights};
-use blindlink_modem::{Format, Receiver, Signal, Symbols};
+use blindlink_modem::{Format, Pool, Receiver, Signal, Symbols};
 
 use crate::engine::{Batch, Cutoff, Engine, TakesWeights};
 use crate::tally::Tally;
@@ -158,7 +158,7 @@ impl TakesWeights for FrameEngine {
     fn learn(&mut self, batch: u64, known: &mut Channels) {
         let frame = self.frames.draw(batch);
         self.frames.learn(frame, &mut self.matrices);
-        known.extend(&self.matrices.coefficients, self.format.users, u32::MAX);
+        known.extend(&Pool::default(), &self.matrices.coefficients);
     }
 
     fn run_with(&mut self, batch: u64, weights: &mut Weights, cutoff: Cutoff) -> Option<Tally> {

@@ -1,10 +1,12 @@
 //! The UE's signal processing for one format.
 
 use blindlink_link::{Port, read_header, test_header_blocks};
-use blindlink_modem::{Count, Decisions, Format, Receiver, Signal, Symbols, TestStream, Traffic, UplinkTransmitter};
+use blindlink_modem::{
+    Count, Decisions, Format, Pool, Receiver, SampleSource, Signal, Symbols, TestStream, Traffic, UplinkTransmitter,
+};
 use blindlink_node::NodeError;
 use blindlink_proto::v1::{self, SampleType, Samples};
-use blindlink_proto::{Assembler, BlockError, Cutter};
+use blindlink_proto::{Assembler, BlockError, Cutter, HeldPart};
 use num_complex::Complex32;
 
 /// Enough to show each of 64-QAM's points several times.
@@ -16,8 +18,7 @@ pub(crate) struct Radio {
     id: usize,
     sample_type: SampleType,
 
-    assembler: Assembler,
-    heard: Signal,
+    heard: HeldPart,
     receiver: Receiver,
     combined: Symbols,
     decisions: Decisions,
@@ -32,7 +33,7 @@ pub(crate) struct Radio {
 }
 
 impl Radio {
-    pub fn new(wire: &v1::Format, id: usize) -> Result<Self, NodeError> {
+    pub fn new(wire: &v1::Format, id: usize, threads: Option<usize>) -> Result<Self, NodeError> {
         let format = wire.checked().map_err(NodeError::protocol)?;
         if id >= format.users {
             return Err(NodeError::Protocol(format!("the format has no place for UE {id}")));
@@ -42,14 +43,15 @@ impl Radio {
         } else {
             0
         };
+        let mut receiver = Receiver::new(&format, id);
+        receiver.set_pool(Pool::for_cell(threads, 2 * format.frame));
         Ok(Self {
             first_frame: wire.first_frame,
             format,
             id,
             sample_type: wire.sample_type(),
-            assembler: Assembler::heard(),
-            heard: Signal::new(2, format.frame),
-            receiver: Receiver::new(&format, id),
+            heard: HeldPart::new(Assembler::heard(), 2, format.frame),
+            receiver,
             combined: Symbols::default(),
             decisions: Decisions::default(),
             header: vec![Complex32::ZERO; 2 * header_blocks],
@@ -77,8 +79,8 @@ impl Radio {
 
     /// Takes a block. Once its frame is whole, returns what the two additions make of it.
     pub fn hear(&mut self, block: &Samples) -> Result<Option<&Symbols>, BlockError> {
-        Ok(self.assembler.add(block, &mut self.heard)?.then(|| {
-            self.receiver.combine(&self.heard, &mut self.combined);
+        Ok(self.heard.add(block)?.then(|| {
+            self.receiver.combine_from(&self.heard, &mut self.combined);
             &self.combined
         }))
     }
@@ -94,6 +96,11 @@ impl Radio {
         TestStream::new(self.id).count(&self.format, frame, first_block, &self.decisions)
     }
 
+    /// Lets go of the frame just heard.
+    pub fn release(&mut self) {
+        self.heard.release();
+    }
+
     fn first_data_block(&self) -> usize {
         self.format.sync_blocks + self.header.len() / 2
     }
@@ -103,8 +110,9 @@ impl Radio {
         fn plotted(points: impl Iterator<Item = Complex32>) -> Vec<f32> {
             points.filter(|point| point.is_finite()).flat_map(|point| [point.re, point.im]).collect()
         }
-        let step = self.heard.len().div_ceil(SCATTER_POINTS);
-        let antenna = |index| plotted(self.heard.antenna(index).iter().copied().step_by(step));
+        let step = self.format.frame.div_ceil(SCATTER_POINTS);
+        let sample = |antenna, at| self.heard.view(antenna, at, &mut [Complex32::ZERO])[0];
+        let antenna = |index| plotted((0..self.format.frame).step_by(step).map(|at| sample(index, at)));
         let blocks = self.first_data_block()..self.format.blocks();
         let step = blocks.len().div_ceil(SCATTER_POINTS / 2);
         let combined = plotted(blocks.step_by(step).flat_map(|block| self.combined.get(block)));

@@ -81,7 +81,7 @@ impl Ue {
     }
 
     fn enter(&mut self, format: &v1::Format) -> Result<(), NodeError> {
-        let radio = Radio::new(format, self.config.id as usize)?;
+        let radio = Radio::new(format, self.config.id as usize, self.config.threads)?;
         if radio.format.traffic == Traffic::Link && self.port.is_none() {
             let (user, frames_in_flight) = (self.config.id as usize, FRAMES_IN_FLIGHT as u64);
             let end = blindlink_link::Config { role: Role::Ue, user, frames_in_flight };
@@ -123,6 +123,7 @@ impl Ue {
             (report.bits, report.bit_errors) = (count.bits, count.errors);
         }
         report.scatter = scatter_wanted.then(|| radio.scatter());
+        radio.release();
         report.received = self.received.to_vec();
         self.scatter_wanted = false;
         self.totals.frames += 1;

@@ -2,7 +2,9 @@
 
 use std::borrow::Cow;
 
-use blindlink_modem::{LANES, MAX_ANTENNAS, MAX_USERS, Tile, Waveform};
+use blindlink_modem::kernel::{from_pairs, to_pairs};
+use blindlink_modem::simd::level;
+use blindlink_modem::{LANES, MAX_ANTENNAS, MAX_USERS, Pool, Tile, Waveform, vectorized};
 use num_complex::Complex32;
 
 use super::error::PrecoderError;
@@ -26,7 +28,7 @@ impl<'a> Channels<'a> {
             return Err(PrecoderError::Channels { coefficients: coefficients.len(), users, antennas });
         }
         let mut channels = Self::empty(users, antennas, Waveform::Flat);
-        channels.extend(coefficients, users, u32::MAX);
+        channels.extend(&Pool::default(), coefficients);
         Ok(channels)
     }
 
@@ -66,11 +68,25 @@ impl<'a> Channels<'a> {
 
     /// All coefficients, as [`new`](Self::new) takes them.
     pub fn to_vec(&self) -> Vec<Complex32> {
-        let mut pairs = Vec::with_capacity(self.count * self.users * self.antennas);
-        for channel in 0..self.count {
-            pairs.extend(self.group(channel / LANES).iter().map(|tile| tile.get(channel % LANES)));
-        }
-        pairs.into_flattened()
+        let mut coefficients = Vec::new();
+        self.write(&Pool::default(), &mut coefficients);
+        coefficients
+    }
+
+    /// The same, in the caller's memory.
+    #[doc(hidden)]
+    pub fn write(&self, pool: &Pool, coefficients: &mut Vec<Complex32>) {
+        let size = self.users * self.antennas;
+        coefficients.resize(2 * self.count * size, Complex32::ZERO);
+        pool.for_each(coefficients.as_chunks_mut::<2>().0.chunks_mut(LANES * size).enumerate(), |(group, pairs)| {
+            vectorized!(level(), simd => {
+                for (at, tile) in self.group(group).iter().enumerate() {
+                    let mut lanes = [[Complex32::ZERO; 2]; LANES];
+                    to_pairs(simd, tile, lanes.as_flattened_mut());
+                    pairs[at..].iter_mut().step_by(size).zip(lanes).for_each(|(to, pair)| *to = pair);
+                }
+            });
+        });
     }
 
     #[doc(hidden)]
@@ -103,31 +119,54 @@ impl<'a> Channels<'a> {
         self.count = tiles.len() / size * LANES;
     }
 
-    /// Appends the users in the bit mask `picked`, from matrices that hold `all_users`.
+    /// Appends matrices, in the order that [`new`](Self::new) takes.
     #[doc(hidden)]
-    pub fn extend(&mut self, coefficients: &[Complex32], all_users: usize, picked: u32) {
-        let (pairs, antennas, size) = (coefficients.as_chunks::<2>().0, self.antennas, self.users * self.antennas);
-        let (first, stride) = (self.count, all_users * antennas);
-        self.count += pairs.len() / stride;
-        let (count, tiles) = (self.count, self.tiles.to_mut());
-        tiles.resize(count.div_ceil(LANES) * size, Tile::default());
-        for (group, tiles) in tiles.chunks_exact_mut(size).enumerate().skip(first / LANES) {
+    pub fn extend(&mut self, pool: &Pool, coefficients: &[Complex32]) {
+        let (pairs, size, first) = (coefficients.as_chunks::<2>().0, self.users * self.antennas, self.count);
+        let count = first + pairs.len() / size;
+        let groups = self.reshape(count).chunks_exact_mut(size).enumerate().skip(first / LANES);
+        pool.for_each(groups, |(group, tiles)| {
             // Spare lanes repeat the last matrix: zeros would look like outages and take the slow path.
-            let start = |lane: usize| (group * LANES + lane).min(count - 1).saturating_sub(first) * stride;
-            let (starts, filled): ([usize; LANES], _) =
-                (std::array::from_fn(start), first.saturating_sub(group * LANES));
-            let users = (0..all_users).filter(|user| picked >> user & 1 == 1);
-            for (tiles, user) in tiles.chunks_exact_mut(antennas).zip(users) {
-                for (tile, at) in tiles.iter_mut().zip(user * antennas..) {
-                    let fill = |(lane, start): (usize, &usize)| tile.set(lane, pairs[start + at]);
-                    // The usual case has a fixed length, and is unrolled.
+            let matrix =
+                |lane: usize| &pairs[(group * LANES + lane).min(count - 1).saturating_sub(first) * size..][..size];
+            let (matrices, filled): ([_; LANES], _) =
+                (std::array::from_fn(matrix), first.saturating_sub(group * LANES));
+            vectorized!(level(), simd => {
+                for (at, tile) in (0..size).zip(tiles) {
+                    let mut lanes = [[Complex32::ZERO; 2]; LANES];
+                    lanes.iter_mut().zip(&matrices).for_each(|(pair, matrix)| *pair = matrix[at]);
                     match filled {
-                        0 => starts.iter().enumerate().for_each(fill),
-                        _ => starts.iter().enumerate().skip(filled).for_each(fill),
+                        0 => *tile = from_pairs(simd, lanes.as_flattened()),
+                        _ => (filled..LANES).for_each(|lane| tile.set(lane, lanes[lane])),
                     }
                 }
-            }
+            });
+        });
+    }
+
+    /// Becomes a frame's `matrices`, and keeps its memory.
+    #[doc(hidden)]
+    pub fn assign(&mut self, pool: &Pool, matrices: &crate::Matrices) {
+        assert_eq!(matrices.antennas, self.antennas, "the channel's antennas");
+        self.clear(matrices.users);
+        self.extend(pool, &matrices.coefficients);
+    }
+
+    /// Becomes the first `count` channels of `all`, for some of their `users`.
+    pub(crate) fn pick(&mut self, all: &Channels, count: usize, users: &[usize]) {
+        let antennas = self.antennas;
+        self.users = users.len();
+        for (index, tiles) in self.reshape(count).chunks_exact_mut(antennas).enumerate() {
+            tiles.copy_from_slice(&all.group(index / users.len())[users[index % users.len()] * antennas..][..antennas]);
         }
+    }
+
+    /// Makes it a batch of `count` channels, and gives all its tiles. Those that it had are kept.
+    pub(crate) fn reshape(&mut self, count: usize) -> &mut [Tile] {
+        self.count = count;
+        let tiles = self.tiles.to_mut();
+        tiles.resize(count.div_ceil(LANES) * self.users * self.antennas, Tile::default());
+        tiles
     }
 
     /// The `[user][antenna]` tiles of the channels from 16 × `group` on.

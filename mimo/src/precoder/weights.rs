@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use blindlink_modem::{LANES, Tile};
+use blindlink_modem::{LANES, Pool, Tile};
 use num_complex::Complex32;
 
 use super::channels::{Channels, tile_index};
@@ -21,8 +21,9 @@ pub struct Weights {
     pub(crate) tiles: Vec<Tile>,
     /// `[sixteen channels][user]`. Only our own schemes write it.
     pub(crate) snr: Vec<[f32; LANES]>,
-    /// What our own schemes work in, since one precoder serves all threads.
-    pub(crate) workspace: Workspace,
+    /// The threads among which our own schemes share a batch, and what each works in: a precoder itself has no state.
+    pub(crate) pool: Pool,
+    pub(crate) workspaces: Vec<Workspace>,
     pub(crate) powers: Vec<f64>,
 }
 

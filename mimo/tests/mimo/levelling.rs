@@ -121,7 +121,7 @@ fn each_band_of_a_batch_is_levelled_on_its_own() {
     let frames = [(); 3].map(|()| fading(&mut rng, &format, 3));
     let weights = |frames: &[Matrices]| {
         let mut channels = Channels::empty(2, 3, format.waveform);
-        frames.iter().for_each(|frame| channels.extend(&frame.coefficients, 2, u32::MAX));
+        frames.iter().for_each(|frame| channels.extend(&Default::default(), &frame.coefficients));
         let mut weights = Weights::zeros(&channels);
         Scheme::IcLevel.design(&channels, 10.0, &mut weights).unwrap();
         weights.check(&channels).unwrap();

@@ -113,7 +113,7 @@ impl Node for BaseStation {
 
     fn hello(&mut self, instance: u64) -> FromBaseStation {
         self.radio = None;
-        Sent::Hello(v1::BaseStationHello { version: VERSION, instance }).into()
+        Sent::Hello(v1::BaseStationHello { version: VERSION, instance, knows_track_timing: true }).into()
     }
 
     fn handle(&mut self, message: ToBaseStation, out: &mut Vec<FromBaseStation>) -> Result<(), NodeError> {

@@ -86,6 +86,11 @@ fn main() -> Result<(), String> {
         run(&format!("{waveform},16qam"), &qam, &config)?;
         run(&format!("{waveform},track-phase"), &tracked, &turning)?;
         run(&format!("{waveform},doppler"), &format, &moving)?;
+        if format.waveform != Waveform::Flat {
+            (tracked.track_timing, tracked.sync_blocks) = (true, TIMING_SYNC_BLOCKS);
+            (turning.timing_offset_ns, turning.clock_ppm) = (1000.0, 2.0);
+            run(&format!("{waveform},track-timing"), &tracked, &turning)?;
+        }
         format.waveform = Waveform::Ofdm(Ofdm { fft_size: 2048, subcarriers: 1200, prefix: 144 });
         (format.pilot_slots, format.gain_span) = (4, 12);
         (config.model, config.delay_spread_ns) = (Model::Tdl(Profile::TdlB), Some(300.0));

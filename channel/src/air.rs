@@ -1,9 +1,11 @@
 //! The air between a base station and its UEs, frame by frame.
 
 mod blocks;
+mod clocks;
 mod medium;
 mod observed;
 mod per_subcarrier;
+mod resampler;
 mod stage;
 
 use std::fmt;
@@ -13,6 +15,7 @@ use blindlink_modem::{Format, Matrices, Pool, Signal};
 use crate::knowledge::View;
 use crate::survey::Survey;
 use crate::{ChannelConfig, Heard, Model, Sent};
+use clocks::Clocks;
 use stage::Stage;
 
 /// Carries frames both ways through one reciprocal channel, and adds unit noise.
@@ -31,6 +34,7 @@ pub struct Air {
     after_past: Option<u64>,
     past: Signal,
     pool: Pool,
+    clocks: Clocks,
 }
 
 impl Air {
@@ -38,8 +42,8 @@ impl Air {
     pub fn new(format: &Format, config: &ChannelConfig) -> Result<Self, String> {
         config.check(format)?;
         let settings = vec![(0, *format, config.clone())];
-        let (stages, survey, after_past, past, pool) = Default::default();
-        Ok(Self { settings, stages, survey, after_past, past, pool })
+        let (stages, survey, after_past, past, pool, clocks) = Default::default();
+        Ok(Self { settings, stages, survey, after_past, past, pool, clocks })
     }
 
     /// Shares the work among these threads, which have no effect on any sample.
@@ -49,7 +53,7 @@ impl Air {
         self.stages.clear();
     }
 
-    /// Carries a frame's uplink part, scaled by √(P/K), with the oscillator of the frame's first sample.
+    /// Carries a frame's uplink part, scaled by √(P/K), with the oscillators and clocks of the frame's first sample.
     ///
     /// The pilots cross the channel of that sample, with the age and error of the base station's knowledge. The data
     /// slots cross the true channel, which Doppler moves on from there.
@@ -63,7 +67,9 @@ impl Air {
     /// As [`uplink`](Self::uplink), for a caller that may not need the whole signal at once.
     #[doc(hidden)]
     pub fn uplink_to(&mut self, frame: u64, sent: &[Option<&Signal>], heard: Heard) {
-        self.stage(frame).uplink(frame, sent, heard);
+        self.stage(frame);
+        let (_, format, config) = &self.settings[self.place(frame)];
+        self.stages[0].1.uplink(frame, &self.clocks.send(&self.pool, format, config, frame, sent), heard);
     }
 
     /// Carries a frame's downlink part, scaled by √P, to the users in the mask `attached`. The other signals of
@@ -81,10 +87,12 @@ impl Air {
         self.stage(frame);
         let past = (self.after_past == Some(frame)).then_some(&self.past);
         self.stages[0].1.downlink(frame, sent, past, attached, heard);
+        let (_, format, config) = &self.settings[self.place(frame)];
+        self.clocks.listen(&self.pool, format, config, frame, attached, heard);
         self.remember(frame + 1, sent, self.settings[0].1.frame);
     }
 
-    /// The channel that the downlink plays, without the oscillators. One that moves is taken at the frame's start.
+    /// The channel that the downlink plays, without the UEs' clocks. One that moves is taken at the frame's start.
     pub fn truth(&mut self, frame: u64, out: &mut Matrices) {
         self.stage(frame).matrices(View::Downlink, frame, out);
     }

@@ -1,9 +1,9 @@
 //! All that the air knows and a UE does not.
 
 pub(crate) mod check;
+pub(crate) mod clock;
 pub(crate) mod traces;
 
-use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
 
 use blindlink_modem::{Format, Waveform};
@@ -56,8 +56,22 @@ pub struct ChannelConfig {
     pub phase_offset_deg: f64,
     /// The rate at which that turn grows.
     pub cfo_hz: f64,
+    /// How late each UE's sample clock is, as it sends and as it listens. It needs OFDM.
+    pub timing_offset_ns: f64,
+    /// How fast that clock runs, in parts per million. Between frames it is steered back towards its offset.
+    pub clock_ppm: f64,
+    /// What each user adds to `phase_offset_deg`: a value for each, or one for all, or none.
+    pub phase_offset_deg_per_ue: Vec<f64>,
+    /// The same for `cfo_hz`.
+    pub cfo_hz_per_ue: Vec<f64>,
+    /// The same for `timing_offset_ns`.
+    pub timing_offset_ns_per_ue: Vec<f64>,
+    /// The same for `clock_ppm`.
+    pub clock_ppm_per_ue: Vec<f64>,
     /// A trace's snapshots in a second, between which it then moves. `None` holds each for a coherence interval.
     pub trace_rate_hz: Option<f64>,
+    /// What [`set_cycle`](Self::set_cycle) was given.
+    pub(crate) cycle: Option<(u64, f64)>,
 }
 
 impl Default for ChannelConfig {
@@ -81,7 +95,14 @@ impl Default for ChannelConfig {
             mismatch_phase_deg: 0.0,
             phase_offset_deg: 0.0,
             cfo_hz: 0.0,
+            timing_offset_ns: 0.0,
+            clock_ppm: 0.0,
+            phase_offset_deg_per_ue: Vec::new(),
+            cfo_hz_per_ue: Vec::new(),
+            timing_offset_ns_per_ue: Vec::new(),
+            clock_ppm_per_ue: Vec::new(),
             trace_rate_hz: None,
+            cycle: None,
         }
     }
 }
@@ -108,6 +129,8 @@ pub mod limits {
     pub const MISMATCH_PHASE_DEG: Range = 0.0..=360.0;
     pub const PHASE_OFFSET_DEG: Range = -360.0..=360.0;
     pub const CFO_HZ: Range = -1e9..=1e9;
+    pub const TIMING_OFFSET_NS: Range = -1e9..=1e9;
+    pub const CLOCK_PPM: Range = -100.0..=100.0;
 }
 
 /// What a setting changes, which tells a simulator whether a short cut still holds.
@@ -125,6 +148,8 @@ pub enum Effect {
     Calibration,
     /// Every sample is turned by one angle.
     Phase,
+    /// An oscillator or a sample clock is off. One that drifts has a [cycle](ChannelConfig::set_cycle).
+    Clock,
     /// Anything else that is done to the samples. It takes whole frames to simulate.
     Waveform,
 }
@@ -142,10 +167,11 @@ impl ChannelConfig {
         }
         let number = |value| unless_zero(std::slice::from_ref(value));
         let Self {
-            model: _, antennas: _, seed: _, csit: _, coherence: _,
+            model: _, antennas: _, seed: _, csit: _, coherence: _, cycle: _,
             snr_db, k_factor_db, delay_spread_ns, doppler_hz, bs_correlation, ue_correlation, path_loss_db,
             csit_error_db, csit_delay_ms, mismatch_gain_db, mismatch_phase_deg, phase_offset_deg, cfo_hz,
-            trace_rate_hz,
+            timing_offset_ns, clock_ppm, phase_offset_deg_per_ue, cfo_hz_per_ue, timing_offset_ns_per_ue,
+            clock_ppm_per_ue, trace_rate_hz,
         } = self;
         [
             ("snr", number(snr_db), limits::SNR_DB, Effect::Parameter),
@@ -161,7 +187,13 @@ impl ChannelConfig {
             ("mismatch-gain-db", number(mismatch_gain_db), limits::MISMATCH_GAIN_DB, Effect::Calibration),
             ("mismatch-phase-deg", number(mismatch_phase_deg), limits::MISMATCH_PHASE_DEG, Effect::Calibration),
             ("phase-offset-deg", number(phase_offset_deg), limits::PHASE_OFFSET_DEG, Effect::Phase),
-            ("cfo-hz", number(cfo_hz), limits::CFO_HZ, Effect::Waveform),
+            ("cfo-hz", number(cfo_hz), limits::CFO_HZ, Effect::Clock),
+            ("timing-offset-ns", number(timing_offset_ns), limits::TIMING_OFFSET_NS, Effect::Clock),
+            ("clock-ppm", number(clock_ppm), limits::CLOCK_PPM, Effect::Clock),
+            ("phase-offset-deg-per-ue", unless_zero(phase_offset_deg_per_ue), limits::PHASE_OFFSET_DEG, Effect::Phase),
+            ("cfo-hz-per-ue", unless_zero(cfo_hz_per_ue), limits::CFO_HZ, Effect::Clock),
+            ("timing-offset-ns-per-ue", unless_zero(timing_offset_ns_per_ue), limits::TIMING_OFFSET_NS, Effect::Clock),
+            ("clock-ppm-per-ue", unless_zero(clock_ppm_per_ue), limits::CLOCK_PPM, Effect::Clock),
         ]
         .into_iter()
     }
@@ -172,6 +204,25 @@ impl ChannelConfig {
         self.declared().filter(|(_, values, ..)| !values.is_empty()).map(|(setting, .., effect)| (setting, effect))
     }
 
+    /// The settings that have a value for each user, or one for all, or none.
+    fn per_user(&self) -> [(&'static str, &[f64]); 5] {
+        [
+            ("path-loss-db", &self.path_loss_db),
+            ("phase-offset-deg-per-ue", &self.phase_offset_deg_per_ue),
+            ("cfo-hz-per-ue", &self.cfo_hz_per_ue),
+            ("timing-offset-ns-per-ue", &self.timing_offset_ns_per_ue),
+            ("clock-ppm-per-ue", &self.clock_ppm_per_ue),
+        ]
+    }
+
+    /// Cuts each of those to the first user's value.
+    #[doc(hidden)]
+    pub fn keep_first_user(&mut self) {
+        let oscillator = [&mut self.phase_offset_deg_per_ue, &mut self.cfo_hz_per_ue];
+        let clock = [&mut self.timing_offset_ns_per_ue, &mut self.clock_ppm_per_ue];
+        oscillator.into_iter().chain(clock).chain([&mut self.path_loss_db]).for_each(|values| values.truncate(1));
+    }
+
     fn check_ranges(&self) -> Result<(), ConfigError> {
         self.declared().try_for_each(|(setting, values, range, _)| {
             values.iter().try_for_each(|&value| within(setting, value, range.clone()))
@@ -180,11 +231,11 @@ impl ChannelConfig {
 }
 
 impl ChannelConfig {
-    /// Whether an OFDM symbol reaches into the next.
+    /// Whether an OFDM symbol reaches into the next. Clocks that are off take their share of the prefix.
     #[doc(hidden)]
     pub fn echoes_outlast_prefix(&self, format: &Format) -> bool {
         let Waveform::Ofdm(ofdm) = format.waveform else { return false };
-        self.longest_delay_s() * format.sample_rate_hz > ofdm.prefix as f64
+        self.longest_delay_s() * format.sample_rate_hz + 2.0 * self.window_advance(format) > ofdm.prefix as f64
     }
 
     pub(crate) fn longest_delay_s(&self) -> f64 {
@@ -216,12 +267,6 @@ impl ChannelConfig {
 
     /// The amplitude that each user's path loss leaves.
     pub(crate) fn path_gains(&self, users: usize) -> Vec<f32> {
-        let loss_db = |user| self.path_loss_db.get(user).or(self.path_loss_db.first()).copied().unwrap_or(0.0);
-        (0..users).map(|user| crate::amplitude(-loss_db(user))).collect()
-    }
-
-    /// The turn that a UE's oscillator gives a downlink sample, in radians.
-    pub(crate) fn oscillator_phase(&self, format: &Format, sample: u64) -> f64 {
-        self.phase_offset_deg.to_radians() + TAU * (self.cfo_hz / format.sample_rate_hz * sample as f64).fract()
+        (0..users).map(|user| crate::amplitude(-clock::of_user(&self.path_loss_db, user))).collect()
     }
 }

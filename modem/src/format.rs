@@ -91,6 +91,8 @@ pub struct Format {
     pub gain_span: usize,
     /// Blocks of sync word in each downlink part, numbered first; 0 where UEs do not track their phase.
     pub sync_blocks: usize,
+    /// Whether UEs find their timing from the sync word too. It needs OFDM, and [moves the word](Self::place).
+    pub track_timing: bool,
 }
 
 impl Default for Format {
@@ -106,6 +108,7 @@ impl Default for Format {
             modulation: Modulation::Qpsk,
             gain_span: 30720,
             sync_blocks: 0,
+            track_timing: false,
         }
     }
 }
@@ -186,10 +189,18 @@ impl Format {
                 self.uplink_samples()
             ),
         )?;
+        if self.track_timing {
+            require(
+                self.waveform != Waveform::Flat,
+                "`track-timing` needs subcarriers: use `waveform=ofdm`, or `track-phase` on the flat waveform".into(),
+            )?;
+            require(self.sync_blocks > 0, "`track-timing` needs a sync word, but the format has none".into())?;
+        }
+        let tracking = if self.track_timing { "track-timing" } else { "track-phase" };
         require(
             self.sync_blocks < self.blocks(),
             format!(
-                "`track-phase` puts a sync word of {} blocks in a frame that holds {}: raise `frame`",
+                "`{tracking}` puts a sync word of {} blocks in a frame that holds {}: raise `frame`",
                 self.sync_blocks,
                 self.blocks()
             ),

@@ -43,7 +43,7 @@ pub use signal::Signal;
 #[doc(hidden)]
 pub use source::SampleSource;
 pub use symbols::Symbols;
-pub use sync::{SYNC_BLOCKS, write_sync};
+pub use sync::{SYNC_BLOCKS, TIMING_SYNC_BLOCKS, write_sync};
 pub use test_stream::{Count, TestStream};
 #[doc(hidden)]
 pub use tile::{LANES, Tile};

@@ -7,7 +7,7 @@ use crate::gain::ColumnGains;
 use crate::kernel::{self, Labels, SECOND};
 use crate::simd::level;
 use crate::symbols::locate;
-use crate::tracker::{PhaseRamp, Tracker};
+use crate::tracker::{PhaseRamp, TimingTracker, Tracker};
 use crate::{Format, LANES, Multiplexer, Pool, SampleSource, Signal, Symbols, Waveform, vectorized};
 
 /// The labels that a [`Receiver`] decided on, for each block of a frame.
@@ -55,6 +55,8 @@ pub struct Receiver {
     decoded: Signal,
     gains: ColumnGains,
     tracker: Tracker,
+    /// Takes the place of `tracker` where the format asks for it.
+    timing: Option<TimingTracker>,
     /// With a sync word: the samples without the oscillator's turn, and the symbols in the places where they were sent.
     derotated: Signal,
     placed: Symbols,
@@ -71,13 +73,14 @@ impl Receiver {
             decoded: Signal::default(),
             gains: ColumnGains::default(),
             tracker: Tracker::new(format, user),
+            timing: TimingTracker::new(format, user),
             derotated: Signal::default(),
             placed: Symbols::default(),
         }
     }
 
     /// Turns a downlink part into (y1, y2) for each block. With a sync word, the oscillator's phase and frequency come
-    /// off first.
+    /// off first, and with `format.track_timing` the clock's timing too.
     ///
     /// # Panics
     /// Unless `heard` has two antennas of `format.frame` samples.
@@ -90,14 +93,23 @@ impl Receiver {
             self.tracker.estimate(|antenna, place| heard.antenna(antenna).as_chunks().0[place])
         } else {
             self.read_slots(heard);
-            self.tracker.estimate(|antenna, place| self.slots[antenna].get(place))
+            match &mut self.timing {
+                Some(timing) => timing.acquire(&self.slots),
+                None => self.tracker.estimate(|antenna, place| self.slots[antenna].get(place)),
+            }
         };
         // Turning the samples, and not the subcarriers, also mends what a frequency offset leaks between those.
         let mut derotated = std::mem::take(&mut self.derotated);
         derotated.reshape(2, heard.len());
         derotated.samples_mut().copy_from_slice(heard.samples());
         derotated.turn(-phase, -step);
-        self.combine_derotated(&derotated, symbols);
+        if let Some(mut timing) = self.timing.take() {
+            self.read_slots(&derotated);
+            timing.combine(&mut self.slots, symbols);
+            self.timing = Some(timing);
+        } else {
+            self.combine_derotated(&derotated, symbols);
+        }
         self.derotated = derotated;
         self.format.trade_places(symbols);
     }

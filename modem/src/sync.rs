@@ -1,4 +1,4 @@
-//! The sync word of a cell whose UEs track their phase, and where it is sent.
+//! The sync word of a cell whose UEs track their phase or their timing, and where it is sent.
 
 use num_complex::Complex32;
 
@@ -6,6 +6,12 @@ use crate::{Format, MAX_USERS, Modulation, Symbols, TestStream};
 
 /// Blocks in the sync word of a cell whose UEs track their phase: under half a percent of the default frame.
 pub const SYNC_BLOCKS: usize = 64;
+/// Blocks in the sync word of a cell whose UEs track their timing too. That search is far wider, so to hold at the coded
+/// link's lowest rate it needs twice the energy.
+pub const TIMING_SYNC_BLOCKS: usize = 128;
+
+/// 2^32 over the golden ratio.
+const GOLDEN: u32 = 0x9E37_79B9;
 
 /// Writes a user's sync word into the first `format.sync_blocks` blocks of its downlink grid.
 ///
@@ -26,6 +32,9 @@ impl Format {
     /// A sync word shows an oscillator's frequency only if it is spread over the frame. So with S sync blocks among B,
     /// block b < S trades places with block floor(b B / S), unless that is a sync block too. The transmitter makes
     /// these trades and the [`Receiver`](crate::Receiver) undoes them: to all else, the sync word comes first.
+    ///
+    /// Places that are evenly spaced would show many timings alike. So with [`track_timing`](Self::track_timing) each
+    /// lies further on, by floor(floor(B / S) x / 2^32) blocks, where x = 0x9E3779B9 b^2 modulo 2^32.
     #[inline]
     pub fn place(&self, block: usize) -> usize {
         let sync = self.sync_blocks;
@@ -33,11 +42,15 @@ impl Format {
             return block;
         }
         let blocks = self.blocks();
-        let partner = |sync_block: usize| sync_block * blocks / sync;
+        let partner = |sync_block: usize| {
+            let room = if self.track_timing { (blocks / sync) as u64 } else { 0 };
+            let share = (sync_block as u32).wrapping_pow(2).wrapping_mul(GOLDEN);
+            sync_block * blocks / sync + ((room * u64::from(share)) >> 32) as usize
+        };
         if block < sync {
             return if partner(block) < sync { block } else { partner(block) };
         }
-        let sync_block = (block * sync).div_ceil(blocks);
+        let sync_block = ((block + 1) * sync - 1) / blocks;
         if sync_block < sync && partner(sync_block) == block { sync_block } else { block }
     }
 

@@ -6,6 +6,9 @@
 //! phase and frequency at which the sync word comes out *cleanest*: with the most gain over the power that is not
 //! along it. That needs neither the noise level nor a gain that holds from block to block.
 
+mod sync_word;
+mod timing;
+
 use std::f32::consts::PI;
 use std::f64::consts::TAU;
 
@@ -15,6 +18,7 @@ use crate::kernel::{Quaternion, combine, load, steps};
 use crate::simd::*;
 use crate::sync::sync_pair;
 use crate::{Format, LANES, Tile, Waveform, vectorized};
+pub(crate) use timing::TimingTracker;
 
 /// The most turns in a frame that are searched for, either way. A wider search goes astray sooner in noise.
 const MAX_TURNS: f64 = 8.0;
@@ -32,6 +36,35 @@ pub(crate) struct PhaseRamp {
     pub step: f64,
 }
 
+impl PhaseRamp {
+    /// The ramp that has `phase` at the middle of a frame of so many samples, and makes `turns` in it.
+    fn through(phase: f64, turns: f64, frame: usize) -> Self {
+        Self { phase: phase - TAU * turns / 2.0, step: TAU * turns / frame as f64 }
+    }
+}
+
+/// The frequencies that a search starts with, in turns a frame.
+fn frequencies(format: &Format) -> impl Iterator<Item = f64> + use<> {
+    let (rows, columns) = format.grid(format.frame);
+    // Past half a turn from one look at the oscillator to the next, frequencies cannot be told apart.
+    let looks = format.sync_blocks.min(if format.waveform == Waveform::Flat { columns } else { rows });
+    let reach = (MAX_TURNS.min(0.4 * looks as f64) / COARSE_TURNS) as i32;
+    (-reach..=reach).map(|step| f64::from(step) * COARSE_TURNS)
+}
+
+impl Format {
+    /// The time of one slot of the block at a place on the downlink's grid, in frames from the frame's middle.
+    fn slot_time(&self, place: usize, slot: usize) -> f32 {
+        let sample = match self.waveform {
+            Waveform::Flat => (2 * place + slot) as f32,
+            Waveform::Ofdm(ofdm) => {
+                ofdm.window(self.frame, place / ofdm.subcarriers * 2 + slot) as f32 + (ofdm.fft_size - 1) as f32 / 2.0
+            }
+        };
+        sample / self.frame as f32 - 0.5
+    }
+}
+
 /// Sixteen blocks of the sync word. Spare lanes are zero.
 #[derive(Clone, Default)]
 struct Blocks {
@@ -47,32 +80,19 @@ struct Blocks {
 pub(crate) struct Tracker {
     format: Format,
     blocks: Vec<Blocks>,
-    /// Steps of [`COARSE_TURNS`] to try on each side of zero.
-    reach: i32,
 }
 
 impl Tracker {
     pub fn new(format: &Format, user: usize) -> Self {
-        let (rows, columns) = format.grid(format.frame);
         let mut blocks = vec![Blocks::default(); format.sync_blocks.div_ceil(LANES)];
         for block in 0..format.sync_blocks {
             let (Blocks { sent, times, .. }, lane) = (&mut blocks[block / LANES], block % LANES);
             sent.set(lane, sync_pair(user, block).map(|symbol| symbol * std::f32::consts::FRAC_1_SQRT_2));
             for (slot, times) in times.iter_mut().enumerate() {
-                let place = format.place(block);
-                let sample = match format.waveform {
-                    Waveform::Flat => (2 * place + slot) as f32,
-                    Waveform::Ofdm(ofdm) => {
-                        ofdm.window(format.frame, place / columns * 2 + slot) as f32 + (ofdm.fft_size - 1) as f32 / 2.0
-                    }
-                };
-                times[lane] = sample / format.frame as f32 - 0.5;
+                times[lane] = format.slot_time(format.place(block), slot);
             }
         }
-        // Past half a turn from one look at the oscillator to the next, frequencies cannot be told apart.
-        let looks = format.sync_blocks.min(if format.waveform == Waveform::Flat { columns } else { rows });
-        let reach = (MAX_TURNS.min(0.4 * looks as f64) / COARSE_TURNS) as i32;
-        Self { format: *format, blocks, reach }
+        Self { format: *format, blocks }
     }
 
     /// The oscillator's turn. `heard` gives the two slots that each antenna heard at a place on the grid.
@@ -83,7 +103,7 @@ impl Tracker {
             }
         }
         let merit = |turns: f64| self.fit(turns).merit;
-        let coarse = (-self.reach..=self.reach).map(|step| f64::from(step) * COARSE_TURNS);
+        let coarse = frequencies(&self.format);
         let best = coarse.map(|turns| (merit(turns), turns)).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default().1;
         let turns = peak(merit, best - COARSE_TURNS, best + COARSE_TURNS);
         let Fit { merit, phase } = self.fit(turns);
@@ -91,7 +111,7 @@ impl Tracker {
             // Silence, or samples that are not numbers.
             return PhaseRamp::default();
         }
-        PhaseRamp { phase: phase - TAU * turns / 2.0, step: TAU * turns / self.format.frame as f64 }
+        PhaseRamp::through(phase, turns, self.format.frame)
     }
 
     /// The best phase for a frequency. With w = (cos, sin), the merit is (w . gain)^2 / (w' rest w).

@@ -206,6 +206,8 @@ fn blocks_trade_places_in_pairs() {
         (format.frame, format.sync_blocks) = (2 * blocks, sync_blocks);
         assert!((0..blocks).all(|block| format.place(block) < blocks && format.place(format.place(block)) == block));
         assert_eq!(format.place(sync_blocks - 1), (sync_blocks - 1) * blocks / sync_blocks);
+        format.track_timing = true;
+        assert!((0..blocks).all(|block| format.place(block) < blocks && format.place(format.place(block)) == block));
     }
 }
 
@@ -213,11 +215,16 @@ fn blocks_trade_places_in_pairs() {
 fn a_tracking_receiver_survives_silence_and_nonsense() {
     let mut format = Format::default();
     (format.frame, format.sync_blocks, format.modulation) = (256, SYNC_BLOCKS, Modulation::Qam16);
-    let (mut receiver, mut heard, mut symbols) = (Receiver::new(&format, 0), Signal::new(2, 256), Symbols::default());
-    for value in [f32::NAN, f32::INFINITY, f32::MAX, 0.0] {
-        heard.samples_mut().fill(value.into());
-        receiver.combine(&heard, &mut symbols);
-        receiver.decide(0, &symbols, SYNC_BLOCKS, &mut Decisions::default());
+    let mut timed = format;
+    (timed.waveform, timed.track_timing) = (Waveform::Ofdm(Ofdm { fft_size: 60, subcarriers: 50, prefix: 4 }), true);
+    for format in [format, timed] {
+        let (mut receiver, mut heard, mut symbols) =
+            (Receiver::new(&format, 0), Signal::new(2, 256), Symbols::default());
+        for value in [f32::NAN, f32::INFINITY, f32::MAX, 0.0] {
+            heard.samples_mut().fill(value.into());
+            receiver.combine(&heard, &mut symbols);
+            receiver.decide(0, &symbols, SYNC_BLOCKS, &mut Decisions::default());
+        }
+        assert!((0..format.blocks()).all(|block| symbols.get(block) == [Complex32::ZERO; 2]));
     }
-    assert!((0..128).all(|block| symbols.get(block) == [Complex32::ZERO; 2]));
 }

@@ -71,6 +71,7 @@ impl v1::Format {
             modulation: v1::Modulation::from(format.modulation).into(),
             gain_span: u32::try_from(format.gain_span).unwrap_or(u32::MAX - 1),
             sync_blocks: format.sync_blocks as u32,
+            track_timing: format.track_timing,
         }
     }
 
@@ -95,6 +96,7 @@ impl v1::Format {
             v1::Modulation::try_from(self.modulation).map_err(|_| unknown("modulation", self.modulation))?.into();
         format.gain_span = self.gain_span as usize;
         format.sync_blocks = self.sync_blocks as usize;
+        format.track_timing = self.track_timing;
         format.check().map(|()| format).map_err(FormatError::Invalid)
     }
 }

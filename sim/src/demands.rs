@@ -31,8 +31,8 @@ impl Demands {
                 Effect::Phase => needs_frames = setting != "phase-offset-deg" || channel.csit == Csit::Sounded,
                 // A trace is shuffled instead.
                 Effect::Motion if matches!(channel.model, Model::Trace(_) | Model::Paths(_)) => needs_frames = true,
-                // Its phase is spread round the circle instead.
-                Effect::Waveform if setting == "cfo-hz" => needs_frames = true,
+                // The frames are spread over its cycle instead.
+                Effect::Clock => needs_frames = true,
                 Effect::Motion | Effect::Waveform => (needs_frames, demands.lasting_state) = (true, true),
             }
             demands.frames_for = demands.frames_for.or(needs_frames.then_some(setting));

@@ -26,6 +26,7 @@ fn a_replay_counts_exactly_what_the_live_run_counted() {
         "--snr 4",
         "--snr 0 --scheme tdma-da --frame 2048 --sample-type float32",
         "--snr 14 --modulation 16qam --channel tdl-a --track-phase --cfo-hz 30",
+        "--snr 8 --channel tdl-a --track-timing --timing-offset-ns-per-ue 300,-700 --clock-ppm 2",
         "--snr 4 --frame 1024 --timeline frame=7,modulation=64qam,snr=15",
     ] {
         let live = json_of(&mut within(folder.path(), &format!("demo --bits 2e5 --record r --overwrite {flags}")));
@@ -89,7 +90,7 @@ fn a_damaged_or_foreign_recording_is_refused() {
     let (meta, data) = (folder.path().join("r/ue0.sigmf-meta"), folder.path().join("r/ue0.sigmf-data"));
     let text = fs::read_to_string(&meta).unwrap();
     for (from, to, cause) in [
-        ("\"blindlink:version\": 1", "\"blindlink:version\": 2", "upgrade"),
+        ("\"blindlink:version\": 1", "\"blindlink:version\": 3", "upgrade"),
         ("blindlink:version", "other:version", "--record"),
         ("cf32_le", "ci16_le", "convert"),
         ("\"frame_samples\": 256", "\"frame_samples\": 0", "--frame"),

@@ -69,7 +69,7 @@ async fn faulty_base_station(air: &Air, version: u32, spoil: Spoil) -> Status {
     use from_base_station::Kind;
     let (outbox, sent) = mpsc::unbounded_channel::<v1::FromBaseStation>();
     let offers = v1::Offers { offers: vec![v1::Offer { scheme: "mine".into(), ..Default::default() }] };
-    outbox.send(Kind::Hello(v1::BaseStationHello { version, instance: 0 }).into()).unwrap();
+    outbox.send(Kind::Hello(v1::BaseStationHello { version, ..Default::default() }).into()).unwrap();
     outbox.send(Kind::Offers(offers).into()).unwrap();
     let mut client = BaseStationAirClient::new(Dialer::new(air.listen.parse().unwrap()).dial().await.unwrap());
     let mut heard = client.attach(UnboundedReceiverStream::new(sent)).await.unwrap().into_inner();
@@ -109,7 +109,7 @@ async fn a_faulty_ue_is_told_its_fault_and_dropped_alone() {
     let air = Air::start(CELL);
     let (_base_station, bystander) = (air.base_station(""), air.ue(0, "--json"));
     air.process.logs("UE 0 attached");
-    let hello = |version| Some(from_ue::Kind::Hello(v1::UeHello { version, id: 1, instance: 0 }));
+    let hello = |version| Some(from_ue::Kind::Hello(v1::UeHello { version, id: 1, ..Default::default() }));
     for (spoil, code, cause) in FAULTS {
         assert_named(&faulty_ue(&air, hello(1), *spoil).await, *code, cause);
     }
@@ -132,6 +132,15 @@ async fn a_faulty_base_station_is_told_its_fault_and_no_ue_hears_it() {
     assert_unharmed(bystander, LONE_BER);
 }
 
+/// Their hellos are those of 0.1.0, which would look for the sync word in the wrong places.
+#[tokio::test]
+async fn old_nodes_are_refused_by_a_cell_that_tracks_timing() {
+    let air = Air::start("--waveform ofdm --fft-size 128 --track-timing");
+    let hello = from_ue::Kind::Hello(v1::UeHello { version: 1, id: 1, ..Default::default() });
+    assert_named(&faulty_ue(&air, Some(hello), |_| {}).await, Code::FailedPrecondition, "which UE 1 does not know");
+    assert_named(&faulty_base_station(&air, 1, |_| {}).await, Code::FailedPrecondition, "`track-timing`");
+}
+
 /// Nodes of a later release, which send kinds that this one does not know. They decode as an empty message does.
 #[tokio::test]
 async fn unknown_kinds_of_message_are_ignored_by_the_emulator() {
@@ -141,8 +150,8 @@ async fn unknown_kinds_of_message_are_ignored_by_the_emulator() {
     let ((from_ue, ue_sent), (from_bs, bs_sent)) = (mpsc::unbounded_channel(), mpsc::unbounded_channel());
     let ue = |kind| [None, Some(kind)].map(|kind| from_ue.send(v1::FromUe { kind }).unwrap());
     let bs = |kind| [None, Some(kind)].map(|kind| from_bs.send(v1::FromBaseStation { kind }).unwrap());
-    ue(from_ue::Kind::Hello(v1::UeHello { version: 1, id: 0, instance: 0 }));
-    bs(Kind::Hello(v1::BaseStationHello { version: 1, instance: 0 }));
+    ue(from_ue::Kind::Hello(v1::UeHello { version: 1, id: 0, ..Default::default() }));
+    bs(Kind::Hello(v1::BaseStationHello { version: 1, ..Default::default() }));
     bs(Kind::Offers(v1::Offers { offers: vec![v1::Offer::default()] }));
     let to_ue = UeAirClient::new(dial(&air.ue_listen).await).attach(UnboundedReceiverStream::new(ue_sent)).await;
     let to_bs = BaseStationAirClient::new(dial(&air.listen).await).attach(UnboundedReceiverStream::new(bs_sent)).await;

@@ -15,6 +15,12 @@ const SECRETS: &[(&str, &str)] = &[
     ("path-loss-db", "3"),
     ("phase-offset-deg", "9"),
     ("cfo-hz", "9"),
+    ("timing-offset-ns", "9"),
+    ("clock-ppm", "9"),
+    ("phase-offset-deg-per-ue", "9"),
+    ("cfo-hz-per-ue", "9"),
+    ("timing-offset-ns-per-ue", "9"),
+    ("clock-ppm-per-ue", "9"),
     ("timeline", "frame=1,snr=3"),
 ];
 

@@ -160,7 +160,7 @@ impl Node for Ue {
     fn hello(&mut self, instance: u64) -> FromUe {
         self.radios.clear();
         self.received = Counts::default();
-        Sent::Hello(v1::UeHello { version: VERSION, id: self.config.id, instance }).into()
+        Sent::Hello(v1::UeHello { version: VERSION, id: self.config.id, instance, knows_track_timing: true }).into()
     }
 
     fn handle(&mut self, message: ToUe, out: &mut Vec<FromUe>) -> Result<(), NodeError> {

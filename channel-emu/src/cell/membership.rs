@@ -19,17 +19,24 @@ impl Cell {
                 format!("there is no UE {}: the cell has ids 0 to {}; change `id` or `users`", hello.id, users - 1);
             return self.refuse(peer, Status::invalid_argument(text));
         }
-        self.join(Role::Ue(hello.id as usize), peer, hello.version, hello.instance);
+        self.join(Role::Ue(hello.id as usize), peer, hello.version, hello.instance, hello.knows_track_timing);
     }
 
     /// Takes the first message of a base station's connection.
     pub fn join_base_station(&mut self, peer: Peer, hello: BaseStationHello) {
-        self.join(Role::BaseStation, peer, hello.version, hello.instance);
+        self.join(Role::BaseStation, peer, hello.version, hello.instance, hello.knows_track_timing);
     }
 
-    fn join(&mut self, role: Role, peer: Peer, version: u32, instance: u64) {
+    fn join(&mut self, role: Role, peer: Peer, version: u32, instance: u64, knows_track_timing: bool) {
         if version != blindlink_proto::VERSION {
             let text = format!("wrong version {version}: this emulator speaks version {}", blindlink_proto::VERSION);
+            return self.refuse(peer, Status::failed_precondition(text));
+        }
+        // No change can switch it on later. An older node would look for the sync word in the wrong places.
+        if self.schedule.revision().format.track_timing && !knows_track_timing {
+            let text = format!(
+                "this cell has `track-timing`, which {role} does not know: upgrade it, or start the emulator without that"
+            );
             return self.refuse(peer, Status::failed_precondition(text));
         }
         let pending = PendingAttach { peer, instance, first_proving_frame: self.next_frame, waited: Duration::ZERO };

@@ -1,7 +1,5 @@
 //! The air under one setting.
 
-use std::f64::consts::TAU;
-
 use blindlink_modem::{Format, Matrices, Pool, Signal, Waveform};
 
 use super::medium::Medium;
@@ -52,12 +50,9 @@ impl Stage {
         let Self { format, config, .. } = self;
         let (len, first_sample) = (format.uplink_samples(), frame * format.frame as u64);
         assert_eq!(sent.len(), format.users, "the uplink takes a signal or None for each user");
-        let level = crate::amplitude(config.snr_db) / (format.users as f32).sqrt();
-        // A genie tells of the UEs' oscillators too: with no pilots, nothing else could take them off the uplink.
-        let phase = if config.csit == Csit::Genie { 0.0 } else { -config.oscillator_phase(format, first_sample) };
         let links = Links { is_uplink: true, antennas: config.antennas, users: format.users, ue_antennas: 2 };
         let mut signals = Transmission::new(links, &self.pool, config.seed, frame * len as u64, len);
-        signals.gain = crate::phasor(phase) * level;
+        signals.gain = (crate::amplitude(config.snr_db) / (format.users as f32).sqrt()).into();
         sent.iter().for_each(|sent| signals.send(2, sent.map(Sent::Whole)));
         signals.listen(config.antennas, Some(heard));
         // The pilots carry whatever is wrong with the base station's knowledge, for they are its only source.
@@ -77,8 +72,6 @@ impl Stage {
         let Self { format, config, .. } = self;
         let (len, first_sample, span) = (format.frame, frame * format.frame as u64, config.span(format));
         assert_eq!(heard.len(), format.users, "the downlink takes a signal for each user");
-        let (phase, step) =
-            (config.oscillator_phase(format, first_sample), TAU * config.cfo_hz / format.sample_rate_hz);
         let links = Links { is_uplink: false, antennas: config.antennas, users: format.users, ue_antennas: 2 };
         let mut signals = Transmission::new(links, &self.pool, config.seed, first_sample, len);
         (signals.gain, signals.past) = (crate::amplitude(config.snr_db).into(), past);
@@ -100,9 +93,6 @@ impl Stage {
             self.updates.align(0, first_sample);
             let look = |sample| self.draws.look(View::Downlink, sample / span);
             self.medium.carry(&mut signals, 0..len, &mut self.updates, look);
-        }
-        if phase != 0.0 || step != 0.0 {
-            listeners(heard, attached).for_each(|signal| signal.turn(phase, step));
         }
     }
 
@@ -151,8 +141,4 @@ impl Draws {
         };
         Look { view, interval, draw, sample }
     }
-}
-
-fn listeners(heard: &mut [Signal], attached: u32) -> impl Iterator<Item = &mut Signal> {
-    heard.iter_mut().enumerate().filter(move |(user, _)| attached >> user & 1 == 1).map(|(_, signal)| signal)
 }

@@ -23,6 +23,7 @@ impl ChannelConfig {
         self.check_settings()?;
         self.check_users(format.users)?;
         self.check_rates(format)?;
+        self.check_clocks(format)?;
         self.check_coherence(format)?;
         self.check_laps(format)?;
         self.check_size(format)?;
@@ -69,13 +70,15 @@ impl ChannelConfig {
     }
 
     pub(crate) fn check_users(&self, users: usize) -> Result<(), ConfigError> {
-        let (antennas, losses) = (self.antennas, self.path_loss_db.len());
+        let antennas = self.antennas;
         within("users", users as f64, 1.0..=MAX_USERS as f64)?;
-        require!(
-            losses <= 1 || losses == users,
-            Conflict("path-loss-db"),
-            "`path-loss-db` has {losses} values, but `users` is {users}: give one for each user, or one for all"
-        );
+        for (setting, count) in self.per_user().map(|(setting, values)| (setting, values.len())) {
+            require!(
+                count <= 1 || count == users,
+                Conflict(setting),
+                "`{setting}` has {count} values, but `users` is {users}: give one for each user, or one for all"
+            );
+        }
         require!(
             self.model != Model::Awgn || users <= antennas,
             Conflict("antennas"),
@@ -103,8 +106,7 @@ impl ChannelConfig {
             let spacing_hz = rate_hz / ofdm.fft_size as f64;
             within("doppler-hz", self.doppler_hz, 0.0..=spacing_hz.min(rate_hz * MAX_DOPPLER_SHARE))?;
         }
-        check_doppler(self.doppler_hz, rate_hz)?;
-        within("cfo-hz", self.cfo_hz, -rate_hz / 2.0..=rate_hz / 2.0)
+        check_doppler(self.doppler_hz, rate_hz)
     }
 
     fn check_coherence(&self, format: &Format) -> Result<(), ConfigError> {

@@ -1,6 +1,7 @@
 //! The air against its definitions, and the whole signal path through it against theory.
 
 mod cell;
+mod clocks;
 mod continuity;
 mod gaussian;
 mod levels;
@@ -10,6 +11,7 @@ mod radios;
 mod refusals;
 mod round_trip;
 mod threads;
+mod timing;
 mod traces;
 mod tracking;
 mod uplink;

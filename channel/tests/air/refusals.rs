@@ -34,6 +34,11 @@ fn nonsense_on_the_flat_waveform() {
         ("`csit=none`", |_, config| (config.csit, config.csit_error_db) = (Csit::None, Some(-10.0))),
         ("lower `frame`", |format, config| (format.frame, config.antennas) = (1 << 20, 256)),
         ("sync word", |format, _| format.sync_blocks = 256),
+        ("`timing-offset-ns` needs a cyclic prefix", |_, config| config.timing_offset_ns = 1.0),
+        ("`clock-ppm-per-ue` needs a cyclic prefix", |_, config| config.clock_ppm_per_ue = vec![0.0, 1.0]),
+        ("`track-timing` needs subcarriers", |format, _| (format.track_timing, format.sync_blocks) = (true, 64)),
+        ("`cfo-hz-per-ue` has 3 values", |_, config| config.cfo_hz_per_ue = vec![0.0; 3]),
+        ("`cfo-hz-per-ue` is 200000", |_, config| (config.cfo_hz, config.cfo_hz_per_ue) = (1e5, vec![0.0, 2e5])),
     ];
     assert_refused(&sounded(flat(512, 10.0)), cases);
 }
@@ -46,6 +51,16 @@ fn nonsense_on_ofdm() {
         ("`waveform=ofdm`", |format, _| format.waveform = Waveform::Flat),
         ("`coherence` is for the flat", |_, config| config.coherence = Some(2)),
         ("`delay-spread-ns` has no effect", |_, config| config.model = Model::Rayleigh),
+        ("which is 2343 ns: bring `timing-offset-ns` nearer", |_, config| config.timing_offset_ns = -2344.0),
+        ("UE 1 is off by up to 2400 ns", |_, config| {
+            (config.timing_offset_ns, config.timing_offset_ns_per_ue) = (1200.0, vec![-1200.0, 1200.0]);
+        }),
+        ("2363 ns with its drift", |_, config| (config.timing_offset_ns, config.clock_ppm) = (2100.0, 2.0)),
+        ("`clock-ppm` nearer to 0, shorten `frame`", |format, config| {
+            (format.frame, config.clock_ppm) = (230400, 99.0)
+        }),
+        ("`clock-ppm` is NaN", |_, config| config.clock_ppm = f64::NAN),
+        ("needs a sync word", |format, _| format.track_timing = true),
         (" is 65", |format, _| {
             format.waveform = Waveform::Ofdm(Ofdm { fft_size: 64, subcarriers: 65, prefix: 8 });
         }),

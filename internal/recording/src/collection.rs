@@ -116,7 +116,7 @@ impl Collection {
             let place = ue.map_or(0, |id: u32| id as usize + 1);
             let recording = self.recordings[place].get_or_insert_with(|| Recording {
                 files: all_files(&self.folder).nth(place).expect("there is a place for each UE"),
-                metadata: Metadata::new(ue, signal.antennas(), format.sample_rate_hz),
+                metadata: Metadata::new(ue, signal.antennas(), format),
                 data: None,
                 samples: 0,
             });

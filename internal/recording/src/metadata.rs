@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::MetadataError;
 
-/// Of our keys. A reader opens every earlier one.
-pub(crate) const VERSION: u64 = 1;
+/// Of our keys. A reader opens every earlier one. Version 2 adds `track_timing`, and a recording without that stays at 1.
+pub(crate) const VERSION: u64 = 2;
 pub(crate) const DATATYPE: &str = "cf32_le";
 /// Far above the captures that a recorder will write.
 const MAX_BYTES: u64 = 64 << 20;
@@ -72,6 +72,8 @@ pub(crate) struct Format {
     modulation: String,
     gain_span: u32,
     sync_blocks: u32,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    track_timing: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -99,6 +101,7 @@ impl Format {
             modulation: wire.modulation().as_str_name().into(),
             gain_span,
             sync_blocks,
+            track_timing: wire.track_timing,
         }
     }
 
@@ -123,6 +126,7 @@ impl Format {
                 .into(),
             gain_span,
             sync_blocks,
+            track_timing: self.track_timing,
         };
         Ok(wire.checked().map(|_| wire)?)
     }
@@ -130,16 +134,16 @@ impl Format {
 
 impl Metadata {
     /// For a UE's recording, or else the base station's.
-    pub fn new(ue: Option<u32>, antennas: usize, sample_rate_hz: f64) -> Self {
+    pub fn new(ue: Option<u32>, antennas: usize, format: &blindlink_modem::Format) -> Self {
         let global = Global {
             datatype: DATATYPE.into(),
             sigmf_version: "1.2.0".into(),
-            sample_rate_hz,
+            sample_rate_hz: format.sample_rate_hz,
             antennas,
             description: ue.map_or("What the base station sent".into(), |id| format!("What UE {id} heard")),
             recorder: concat!("blindlink ", env!("CARGO_PKG_VERSION")).into(),
             extensions: serde_json::json!([{ "name": "blindlink", "version": "1.0.0", "optional": true }]),
-            version: VERSION,
+            version: if format.track_timing { VERSION } else { 1 },
             ue,
         };
         Self { global, captures: Vec::new(), annotations: Vec::new() }

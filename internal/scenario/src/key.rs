@@ -154,7 +154,7 @@ impl Key {
         Self { arity: Arity::Swept, label, ..self }
     }
 
-    /// Says where its number goes in the channel's configuration.
+    /// Says where its number goes in the channel's configuration. Where it takes many, they are one for each user.
     pub(crate) const fn sets(self, setter: fn(&mut ChannelConfig, f64)) -> Self {
         Self { setter: Some(setter), ..self }
     }

@@ -93,7 +93,9 @@ impl Settings {
             if values[1..].iter().any(|value| *value != values[0] || key.is_numeric()) {
                 let comma = if key.is_numeric() { " (a comma parts a list; a decimal is written 7.5)" } else { "" };
                 let sweep = if key.arity == Arity::Swept { "; only `blindlink ber` sweeps" } else { "" };
-                let (run, count, advice) = (self.schema.name, values.len(), [comma, sweep].concat());
+                let per_ue = self.schema.key(&format!("{}-per-ue", key.name));
+                let per_ue = per_ue.map_or(String::new(), |key| format!("; `{}` takes one for each UE", key.name));
+                let (run, count, advice) = (self.schema.name, values.len(), [comma, sweep, &per_ue].concat());
                 return Err(ValueError::NotOne { run, count, advice }.of(entry.mention()));
             }
         }

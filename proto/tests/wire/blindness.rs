@@ -20,6 +20,7 @@ const ALLOWED: &[&str] = &[
     "format.modulation",
     "format.gain_span",
     "format.sync_blocks",
+    "format.track_timing",
     "grant.frame",
     "samples.frame",
     "samples.offset",

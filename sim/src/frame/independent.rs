@@ -58,19 +58,16 @@ impl IndependentFrames {
 
     /// Whether [`draw`](Self::draw) changes the [`channel`](Self::channel).
     pub fn changes_channel(&self) -> bool {
-        self.redraws || self.channel.cfo_hz != 0.0
+        self.redraws || self.channel.drifts()
     }
 
     /// Sets the air up for a batch, and gives the number of its frame.
     ///
     /// The interval takes frames as independent, so whatever would outlast one is drawn anew for each.
     pub fn draw(&mut self, batch: u64) -> u64 {
-        let (frame, Self { format, channel, .. }) = (self.order.place(batch), &mut *self);
-        if channel.cfo_hz != 0.0 {
-            // In the long run, an oscillator that is off by however little starts a frame at any phase.
-            let turned = channel.cfo_hz / format.sample_rate_hz * (frame * format.frame as u64) as f64;
-            self.channel.phase_offset_deg = 360.0 * (spread_turn(self.seed, frame) - turned.fract()).fract();
-        }
+        let frame = self.order.place(batch);
+        // In the long run, an oscillator or a clock that drifts, however slowly, starts a frame anywhere in its cycle.
+        self.channel.set_cycle(frame * self.format.frame as u64, spread_turn(self.seed, frame));
         if self.redraws {
             self.channel.seed = fnv1a([self.seed, frame]);
         }

@@ -48,7 +48,17 @@ pub const SEED: Key = Key::count("seed", 0, u64::MAX, "Fixes the channel and the
 
 pub const FRAME_LAYOUT: Group = Group {
     heading: "Frame",
-    keys: &[WAVEFORM, FRAME, COHERENCE, SAMPLE_RATE_HZ, PILOT_SLOTS, UPLINK_SLOTS, GAIN_SPAN, TRACK_PHASE],
+    keys: &[
+        WAVEFORM,
+        FRAME,
+        COHERENCE,
+        SAMPLE_RATE_HZ,
+        PILOT_SLOTS,
+        UPLINK_SLOTS,
+        GAIN_SPAN,
+        TRACK_PHASE,
+        TRACK_TIMING,
+    ],
 };
 
 pub const WAVEFORM: Key = Key::choice("waveform", || vec!["flat", "ofdm"], "How blocks become samples")
@@ -67,6 +77,10 @@ pub const GAIN_SPAN: Key =
     Key::count("gain-span", 1, MAX_SLOTS, "The slots, or OFDM subcarriers, over which a UE estimates one gain")
         .default_described("the coherence, or less under Doppler; 12 in OFDM, or the whole band with ic-level");
 pub const TRACK_PHASE: Key = Key::switch("track-phase", "Send a sync word, and have each UE follow its oscillator");
+pub const TRACK_TIMING: Key = Key::switch(
+    "track-timing",
+    "Send a sync word in OFDM, and have each UE follow its sample clock and its oscillator",
+);
 
 pub const OFDM: Group =
     Group { heading: "OFDM", keys: &[FFT_SIZE, SUBCARRIER_SPACING_KHZ, SUBCARRIERS, CYCLIC_PREFIX] };

@@ -80,7 +80,8 @@ pub const UE_CORRELATION: Key =
 pub const PATH_LOSS_DB: Key =
     Key::within("path-loss-db", limits::PATH_LOSS_DB, "A loss in dB for each user, such as 0,6, or one for all")
         .default_described("none")
-        .many();
+        .many()
+        .sets(|channel, db| channel.path_loss_db.push(db));
 
 /// How to read a channel file; [`Settings::load_options`](crate::Settings::load_options) gathers them.
 pub const TRACE_FILE: Group = Group { heading: "Reading a trace", keys: &[VARIABLE, AXES, DELAYS, MAX_TRACE_GIB] };
@@ -130,5 +131,41 @@ pub const IMPAIRMENTS: Group = Group {
             .default("0")
             .swept("Frequency offset (Hz)")
             .sets(|channel, hz| channel.cfo_hz = hz),
+        Key::within("timing-offset-ns", limits::TIMING_OFFSET_NS, "How late each UE's sample clock is in OFDM, in ns")
+            .default("0")
+            .swept("Timing offset (ns)")
+            .sets(|channel, ns| channel.timing_offset_ns = ns),
+        Key::within(
+            "clock-ppm",
+            limits::CLOCK_PPM,
+            "How fast each UE's sample clock runs in OFDM, in parts per million",
+        )
+        .default("0")
+        .swept("Clock error (ppm)")
+        .sets(|channel, ppm| channel.clock_ppm = ppm),
+        Key::within(
+            "phase-offset-deg-per-ue",
+            limits::PHASE_OFFSET_DEG,
+            "What each UE adds to `phase-offset-deg`, such as 0,90",
+        )
+        .default_described("none")
+        .many()
+        .sets(|channel, degrees| channel.phase_offset_deg_per_ue.push(degrees)),
+        Key::within("cfo-hz-per-ue", limits::CFO_HZ, "What each UE adds to `cfo-hz`, such as 200,-200")
+            .default_described("none")
+            .many()
+            .sets(|channel, hz| channel.cfo_hz_per_ue.push(hz)),
+        Key::within(
+            "timing-offset-ns-per-ue",
+            limits::TIMING_OFFSET_NS,
+            "What each UE adds to `timing-offset-ns`, such as 500,-500",
+        )
+        .default_described("none")
+        .many()
+        .sets(|channel, ns| channel.timing_offset_ns_per_ue.push(ns)),
+        Key::within("clock-ppm-per-ue", limits::CLOCK_PPM, "What each UE adds to `clock-ppm`, such as 2,-2")
+            .default_described("none")
+            .many()
+            .sets(|channel, ppm| channel.clock_ppm_per_ue.push(ppm)),
     ],
 };

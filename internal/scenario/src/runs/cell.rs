@@ -2,11 +2,11 @@
 
 use blindlink_channel::{ChannelConfig, Correlation, Csit, Model};
 use blindlink_mimo::Scheme;
-use blindlink_modem::{Format, Modulation, Ofdm, SYNC_BLOCKS, Waveform};
+use blindlink_modem::{Format, Modulation, Ofdm, SYNC_BLOCKS, TIMING_SYNC_BLOCKS, Waveform};
 use blindlink_trace::Shape;
 
 use crate::keys::*;
-use crate::{Error, Settings};
+use crate::{Arity, Error, Settings};
 
 const DEFAULT_ANTENNAS: usize = 4;
 const DEFAULT_USERS: usize = 2;
@@ -70,7 +70,7 @@ impl Settings {
         let mut channel = self.channel(model, antennas)?;
         if single_user {
             // The same sweep may hold schemes for more users.
-            channel.path_loss_db.truncate(1);
+            channel.keep_first_user();
         }
         let mut format = if self.is_ofdm() { self.ofdm_format()? } else { self.flat_format()? };
         format.users = users;
@@ -78,7 +78,12 @@ impl Settings {
         format.uplink_slots = self.get(&UPLINK_SLOTS).unwrap_or(format.uplink_slots);
         let levelled = scheme == Some(Scheme::IcLevel);
         format.gain_span = self.get(&GAIN_SPAN).unwrap_or_else(|| default_gain_span(&format, &channel, levelled));
-        format.sync_blocks = if self.on(&TRACK_PHASE) { SYNC_BLOCKS } else { 0 };
+        format.track_timing = self.on(&TRACK_TIMING);
+        format.sync_blocks = match (format.track_timing, self.on(&TRACK_PHASE)) {
+            (true, _) => TIMING_SYNC_BLOCKS,
+            (false, true) => SYNC_BLOCKS,
+            (false, false) => 0,
+        };
         let pilot_slots = self.get(&PILOT_SLOTS).unwrap_or(format.pilot_slots);
         format.pilot_slots = if channel.csit == Csit::Sounded { pilot_slots } else { 0 };
         channel.validate(&format).map_err(Error::refused)?;
@@ -122,13 +127,10 @@ impl Settings {
         channel.coherence = self.get(&COHERENCE).or_else(|| self.simulated_coherence());
         channel.bs_correlation = self.get(&BS_CORRELATION).unwrap_or(bs_correlation);
         channel.ue_correlation = self.get(&UE_CORRELATION).unwrap_or(ue_correlation);
-        channel.path_loss_db = self.all(&PATH_LOSS_DB);
         for key in self.schema.all_keys() {
-            if let Some(set) = key.setter
-                && let Some(value) = self.get(key)
-            {
-                set(&mut channel, value);
-            }
+            let Some(set) = key.setter else { continue };
+            let wanted = if key.arity == Arity::Many { usize::MAX } else { 1 };
+            self.all(key).into_iter().take(wanted).for_each(|value| set(&mut channel, value));
         }
         Ok(channel)
     }

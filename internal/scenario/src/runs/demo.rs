@@ -57,8 +57,11 @@ impl Settings {
 
     /// Returns the names of the impairments that hold for the whole run.
     fn check_demo(&self) -> Result<Vec<&'static str>, Error> {
-        let impairments =
-            IMPAIRMENTS.keys.iter().chain([&TRACK_PHASE, &TRACE_RATE_HZ]).filter(|key| self.is_changed(key));
+        let impairments = IMPAIRMENTS
+            .keys
+            .iter()
+            .chain([&TRACK_PHASE, &TRACK_TIMING, &TRACE_RATE_HZ])
+            .filter(|key| self.is_changed(key));
         let mut impairments: Vec<_> = impairments.map(|key| key.name).collect();
         let later = self.timeline().into_iter().filter_map(|change| change.get(&SCHEME));
         let schemes: Vec<Scheme> = [self.require(&SCHEME)?].into_iter().chain(later).collect();

@@ -53,6 +53,8 @@ fn every_key_of_the_cell_changes_it() {
 #[test]
 fn every_impairment_changes_the_counts_of_both_engines() {
     let (blocks, frames) = (&[][..], &[("doppler-hz", "5"), ("frame", "512"), ("sample-rate-hz", "512e3")][..]);
+    // A sample clock is refused on the flat waveform, and with it by the block engine.
+    let ofdm = &[("waveform", "ofdm"), ("fft-size", "512"), ("subcarrier-spacing-khz", "60"), ("doppler-hz", "5")][..];
     for key in IMPAIRMENTS.keys {
         let counts_in = |context: &[(&str, &str)]| -> Vec<_> {
             let count = |value: &String| {
@@ -63,7 +65,8 @@ fn every_impairment_changes_the_counts_of_both_engines() {
             };
             samples(key).iter().filter_map(count).collect()
         };
-        let taken: Vec<_> = [blocks, frames].map(counts_in).into_iter().filter(|counts| counts.len() > 1).collect();
+        let taken: Vec<_> =
+            [blocks, frames, ofdm].map(counts_in).into_iter().filter(|counts| counts.len() > 1).collect();
         let all_change = taken.iter().all(|counts| counts.iter().any(|count| *count != counts[0]));
         assert!(!taken.is_empty() && all_change, "{}: {taken:?}", key.name);
     }

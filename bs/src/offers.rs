@@ -1,7 +1,7 @@
 //! Which schemes a base station can run in a cell, and what each makes the downlink carry.
 
 use blindlink_link::{Port, test_header_blocks};
-use blindlink_mimo::{Scheme, Transmitter};
+use blindlink_mimo::{Predictor, Scheme, Transmitter};
 use blindlink_modem::{Format, Traffic};
 use blindlink_node::NodeError;
 use blindlink_proto::v1;
@@ -55,5 +55,9 @@ pub(crate) fn offers(config: &Config, format: &Format, antennas: usize) -> Resul
     let offer = |scheme| offer(scheme, config, format, antennas);
     let mut offers = vec![offer(config.scheme)?];
     offers.extend(Scheme::ALL.iter().filter(|scheme| **scheme != config.scheme).flat_map(|scheme| offer(*scheme)));
-    Ok(v1::Offers { offers })
+    let predict = match Predictor::check(format, antennas) {
+        Err(too_large) if config.predict => return Err(NodeError::unfit(too_large)),
+        fits => fits.ok().map(|()| config.predict),
+    };
+    Ok(v1::Offers { offers, predict })
 }

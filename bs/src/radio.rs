@@ -1,7 +1,7 @@
 //! The base station's signal processing for one format: from an uplink part to the downlink part.
 
 use blindlink_link::{Port, test_header_blocks, write_test_header};
-use blindlink_mimo::{Channels, MAX_COEFFICIENTS, Matrices, Scheme, Sounder, Transmitter, UplinkSeparator};
+use blindlink_mimo::{Channels, MAX_COEFFICIENTS, Matrices, Predictor, Scheme, Sounder, Transmitter, UplinkSeparator};
 use blindlink_modem::{
     Format, MAX_ANTENNAS, MAX_FRAME_SAMPLES, Pool, Signal, Symbols, TestStream, Traffic, write_sync,
 };
@@ -25,6 +25,8 @@ pub(crate) struct Radio {
     /// The same in tiles.
     channels: Channels<'static>,
     sounder: Sounder,
+    /// It is there while the base station predicts.
+    predictor: Option<Predictor>,
     separator: UplinkSeparator,
     transmitter: Option<(Scheme, Transmitter)>,
     peak_db: f64,
@@ -73,6 +75,7 @@ impl Radio {
             matrices: Matrices { users: format.users, antennas, ..Default::default() },
             channels: Channels::empty(format.users, antennas, format.waveform),
             sounder,
+            predictor: None,
             separator,
             transmitter: None,
             peak_db,
@@ -81,6 +84,15 @@ impl Radio {
             header_blocks,
             workers: Vec::new(),
         })
+    }
+
+    /// Keeps what `earlier` has learned of the channel, if only the way in which data is sent has changed.
+    pub fn inherit(&mut self, earlier: &mut Self) {
+        let mut format = earlier.format;
+        (format.modulation, format.gain_span, format.traffic) =
+            (self.format.modulation, self.format.gain_span, self.format.traffic);
+        self.predictor =
+            earlier.predictor.take().filter(|_| (format, earlier.antennas) == (self.format, self.antennas));
     }
 
     pub fn hear(&mut self, block: &v1::Samples) -> Result<(), BlockError> {
@@ -99,6 +111,7 @@ impl Radio {
     pub fn answer(
         &mut self,
         request: &DownlinkRequest,
+        predict: bool,
         ports: &mut [Port],
         sent: &mut Signal,
     ) -> Result<&Transmitter, NodeError> {
@@ -131,13 +144,18 @@ impl Radio {
                 self.transmitter.insert((scheme, transmitter.with_peak_db(self.peak_db)))
             }
         };
-        transmitter.design_for(frame, channels, span, attached, snr_db);
+        if predict != self.predictor.is_some() {
+            let new = || Predictor::new(&format, self.antennas, format.sync_blocks > 0, self.pool.clone());
+            self.predictor = predict.then(new).transpose().map_err(NodeError::unfit)?;
+        }
+        transmitter.design_for(frame, (channels, span), self.predictor.as_mut(), attached, snr_db);
         let (served, mut ports) = (transmitter.served(), ports.iter_mut());
         let users = self.downlinks.iter_mut().enumerate().map(|(user, symbols)| (user, symbols, ports.next()));
         let users = users.filter(|(user, ..)| served >> user & 1 == 1);
         self.pool.for_each_with(&mut self.workers, Worker::default, users, |worker, (user, symbols, port)| {
             if let Some(port) = port {
                 transmitter.predicted_snr(user, &mut worker.predicted_snr);
+                self.predictor.iter().for_each(|it| it.count_error(user, snr_db, &mut worker.predicted_snr));
                 port.transmit(frame, &worker.predicted_snr, symbols);
             } else {
                 TestStream::new(user).fill(&format, frame, format.sync_blocks + self.header_blocks, symbols);

@@ -21,6 +21,8 @@ pub struct Config {
     pub scheme: Scheme,
     /// How far over the mean `ic-level` may raise a subcarrier's power.
     pub peak_db: f64,
+    /// Whether it predicts the channel, until an operator says otherwise.
+    pub predict: bool,
     /// With it the cell carries the coded link, and otherwise the test stream.
     pub link: Option<Transfers>,
     /// Threads for the signal processing. `None` leaves the number to `Pool::for_cell`.
@@ -30,7 +32,7 @@ pub struct Config {
 impl Config {
     /// A base station that sends the test stream.
     pub fn new(scheme: Scheme) -> Self {
-        Self { scheme, peak_db: DEFAULT_PEAK_DB, link: None, threads: None }
+        Self { scheme, peak_db: DEFAULT_PEAK_DB, predict: false, link: None, threads: None }
     }
 }
 
@@ -67,7 +69,7 @@ impl BaseStation {
     }
 
     fn enter(&mut self, cell: &v1::Cell, out: &mut Vec<FromBaseStation>) -> Result<(), NodeError> {
-        let radio = Radio::new(cell, &self.config)?;
+        let mut radio = Radio::new(cell, &self.config)?;
         self.cutter.set_pool(radio.pool.clone());
         if self.radio.is_none() {
             let offers = offers(&self.config, &radio.format, radio.antennas)?;
@@ -85,6 +87,7 @@ impl BaseStation {
                 self.ports.push(Port::new(end, &radio.format, &transfers).map_err(NodeError::unfit)?);
             }
         }
+        self.radio.iter_mut().for_each(|earlier| radio.inherit(earlier));
         self.radio = Some(radio);
         Ok(())
     }
@@ -126,7 +129,8 @@ impl Node for BaseStation {
             (Some(Heard::Genie(piece)), Some(radio)) => radio.learn(&piece)?,
             (Some(Heard::Request(request)), Some(radio)) => {
                 let (frame, users) = (request.frame, 0..radio.format.users);
-                let transmitter = radio.answer(&request, &mut self.ports, &mut self.sent)?;
+                let predict = request.predict.unwrap_or(self.config.predict);
+                let transmitter = radio.answer(&request, predict, &mut self.ports, &mut self.sent)?;
                 let outages = users.map(|user| transmitter.outages(user));
                 let outage_sum: u64 = outages.clone().sum();
                 if outage_sum > 0 {

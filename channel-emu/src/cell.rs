@@ -168,14 +168,14 @@ impl Cell {
                 self.take_downlink(&block).map_err(|fault| Status::invalid_argument(fault.to_string()))
             }
             Some(from_base_station::Kind::Report(report)) => return self.take_outages(report),
-            Some(from_base_station::Kind::Offers(offers)) if !self.offered => self
-                .schedule
-                .offer(offers.offers)
-                .map_err(|refusal| Status::failed_precondition(refusal.to_string()))
-                .map(|()| {
-                    self.offered = true;
-                    self.advance();
-                }),
+            Some(from_base_station::Kind::Offers(offers)) if !self.offered => {
+                self.schedule.offer(offers).map_err(|refusal| Status::failed_precondition(refusal.to_string())).map(
+                    |()| {
+                        self.offered = true;
+                        self.advance();
+                    },
+                )
+            }
             Some(_) => Err(Status::invalid_argument("a second hello or list of offers came")),
             None => Ok(()),
         };
@@ -233,6 +233,7 @@ impl Cell {
             next_frame: self.next_frame,
             paused: self.schedule.paused(),
             schemes: self.schedule.schemes(),
+            can_predict: self.schedule.can_predict(),
             base_station: Some(self.base_station.status()),
             ues: self.telemetry.ues.iter().zip(&self.ues).map(with_node).collect(),
             seconds: self.now.as_secs_f64(),
@@ -249,6 +250,21 @@ impl Cell {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_base_station_that_cannot_predict_is_not_asked_to() {
+        let predict = v1::ChangeRequest { predict: Some(true), ..Default::default() };
+        let offers = |predict| v1::Offers { offers: vec![v1::Offer::default()], predict };
+        let mut config = Config::new(Default::default(), Default::default());
+        let mut schedule = Schedule::new(&config).unwrap();
+        schedule.offer(offers(None)).unwrap();
+        assert!(matches!(schedule.submit(predict.clone(), 0), Err(SettingsError::CannotPredict)));
+
+        config.timeline = vec![v1::ChangeRequest { frame: Some(9), ..predict }];
+        let mut schedule = Schedule::new(&config).unwrap();
+        assert!(matches!(schedule.offer(offers(None)), Err(SettingsError::CannotPredict)));
+        schedule.offer(offers(Some(false))).unwrap();
+    }
 
     #[test]
     fn the_air_keeps_no_setting_that_is_over() {

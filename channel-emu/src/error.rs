@@ -31,6 +31,8 @@ pub enum SettingsError {
     NoBaseStation,
     #[error("the base station does not offer {scheme:?}, only: {}", .offered.join(", "))]
     NotOffered { scheme: String, offered: Vec<String> },
+    #[error("the base station cannot predict: it is of an earlier release, or the cell is too large. Drop `predict`")]
+    CannotPredict,
     #[error("{0} offers came, but 1 to {MAX_OFFERS} are allowed")]
     OfferCount(usize),
     #[error(

@@ -38,6 +38,7 @@ fn settings(status: &CellStatus, page: &mut Exposition) {
     page.family("cell_changes_total", "Changes of the settings.").value(revision.number);
     page.family("cell_snr_db", "The SNR.").value(revision.snr_db);
     page.family("cell_doppler_hz", "The largest Doppler shift.").value(revision.doppler_hz);
+    page.family("cell_predicting", "Whether the base station predicts the channel.").value(u8::from(revision.predict));
     let air_seconds = status.played_frames as f64 * f64::from(format.frame_samples) / format.sample_rate_hz;
     page.family("cell_air_seconds_total", "Air time played. Its rate is the speed against real time.")
         .value(air_seconds);

@@ -10,6 +10,7 @@ mod levelling;
 #[doc(hidden)]
 pub mod precode;
 mod precoder;
+mod predictor;
 mod scheme;
 mod separator;
 mod smoother;
@@ -24,6 +25,8 @@ pub use blindlink_modem::Matrices;
 #[doc(hidden)]
 pub use levelling::DEFAULT_PEAK_DB;
 pub use precoder::{Channels, Precoder, PrecoderError, Weights};
+#[doc(hidden)]
+pub use predictor::{Forecast, Predictor, TooLargeToPredict};
 pub use scheme::{Scheme, SchemeError};
 pub use separator::UplinkSeparator;
 pub use sounder::Sounder;

@@ -1,5 +1,6 @@
 //! The base station's downlink: from channel matrices and symbols to each antenna's samples.
 
+use std::ops::Range;
 use std::sync::OnceLock;
 
 use blindlink_modem::{Format, LANES, MAX_ANTENNAS, MAX_FRAME_SAMPLES, Pool, Signal, Symbols, Waveform};
@@ -8,7 +9,7 @@ use crate::encoder::Encoder;
 use crate::frame_weights::{FrameWeights, Spans};
 use crate::precode::Capped;
 use crate::theory::BerTable;
-use crate::{Channels, DEFAULT_PEAK_DB, Matrices, Scheme, Weights};
+use crate::{Channels, DEFAULT_PEAK_DB, Forecast, Matrices, Predictor, Scheme, Weights};
 
 /// Precodes frames so that each UE decodes with two additions: [`design`](Self::design), then [`transmit`](Self::transmit).
 ///
@@ -25,7 +26,9 @@ pub struct Transmitter {
     pool: Pool,
     /// The matrices of a design, in tiles.
     channels: Option<Channels<'static>>,
-    weights: FrameWeights,
+    /// The first `part_count` are the frame's. Each is for as many of its rows, and only a forecast gives several.
+    parts: Vec<FrameWeights>,
+    part_count: usize,
     encoder: Encoder,
     /// With a sync word: each user's symbols in the places where they are sent.
     placed: Vec<Symbols>,
@@ -60,7 +63,8 @@ impl Transmitter {
             peak_db: DEFAULT_PEAK_DB,
             pool: Pool::default(),
             channels: None,
-            weights: FrameWeights::new(antennas, format.waveform),
+            parts: vec![FrameWeights::new(antennas, format.waveform)],
+            part_count: 1,
             encoder: Encoder::new(format),
             placed: Vec::new(),
             ber: OnceLock::new(),
@@ -76,7 +80,7 @@ impl Transmitter {
     /// Shares the design and the encoding among these threads. No result depends on them.
     #[doc(hidden)]
     pub fn set_pool(&mut self, pool: Pool) {
-        self.weights.set_pool(pool.clone());
+        self.parts.iter_mut().for_each(|part| part.set_pool(pool.clone()));
         self.pool = pool;
     }
 
@@ -89,24 +93,63 @@ impl Transmitter {
         let empty = || Channels::empty(0, self.antennas, self.format.waveform);
         let mut channels = self.channels.take().unwrap_or_else(empty);
         channels.assign(&self.pool, matrices);
-        self.design_for(frame, &channels, matrices.span, attached, snr_db);
+        self.design_for(frame, (&channels, matrices.span), None, attached, snr_db);
         self.channels = Some(channels);
     }
 
     /// As [`design`](Self::design), from matrices that are in tiles already and have this [`span`](Matrices::span).
+    ///
+    /// A `predictor` observes them, and each part of the frame is then designed for its own time.
     #[doc(hidden)]
-    pub fn design_for(&mut self, frame: u64, channels: &Channels, span: u64, attached: u32, snr_db: f64) {
+    pub fn design_for(
+        &mut self,
+        frame: u64,
+        (sounding, span): (&Channels, u64),
+        predictor: Option<&mut Predictor>,
+        attached: u32,
+        snr_db: f64,
+    ) {
         let spans = self.spans(frame, span);
-        let users = if self.scheme == Scheme::TdmaDa { strongest(channels, spans, attached) } else { attached };
+        let users = if self.scheme == Scheme::TdmaDa { strongest(sounding, spans, attached) } else { attached };
+        let forecast = predictor.and_then(|predictor| {
+            predictor.observe(frame, sounding, attached);
+            predictor.forecast(users)
+        });
+        let (bands, spans) = match forecast {
+            Some(forecast) => (forecast.bands(), self.spans(0, forecast.span())),
+            None => (std::slice::from_ref(sounding), spans),
+        };
         let precoder = Capped { scheme: self.scheme, peak_db: self.peak_db };
-        self.weights.design(precoder, channels, spans, users, 10f64.powf(snr_db / 10.0) as f32);
+        let power = 10f64.powf(snr_db / 10.0) as f32;
+        for (part, band) in self.divide(bands.len()).iter_mut().zip(bands) {
+            part.design(precoder, band, spans, users, power);
+        }
+    }
+
+    fn divide(&mut self, count: usize) -> &mut [FrameWeights] {
+        while self.parts.len() < count {
+            self.parts.push(self.parts[0].clone());
+        }
+        self.part_count = count;
+        &mut self.parts[..count]
+    }
+
+    /// Each part of the frame, with its rows.
+    fn parts(&self) -> impl Iterator<Item = (&FrameWeights, Range<usize>)> {
+        self.parts.iter().zip(self.part_rows())
+    }
+
+    fn part_rows(&self) -> impl Iterator<Item = Range<usize>> + use<> {
+        let (count, rows) = (self.part_count, self.format.grid(self.format.frame).0);
+        (0..count).map(move |part| Forecast::rows_of(part, count, rows))
     }
 
     /// In place of a design, takes `weights` for all users and for each of a frame's matrices, which have this
-    /// [`span`](Matrices::span). They predict no SNR.
+    /// [`span`](Matrices::span). They predict no SNR. There is one entry, or one for each band of a [`Forecast`].
     #[doc(hidden)]
-    pub fn adopt(&mut self, frame: u64, span: u64, weights: &mut Weights) {
-        self.weights.adopt(weights, self.spans(frame, span));
+    pub fn adopt(&mut self, frame: u64, span: u64, weights: &mut [Weights]) {
+        let spans = self.spans(frame, span);
+        self.divide(weights.len()).iter_mut().zip(weights).for_each(|(part, weights)| part.adopt(weights, spans));
     }
 
     fn spans(&self, frame: u64, span: u64) -> Spans {
@@ -119,19 +162,19 @@ impl Transmitter {
 
     /// The users that the frame is for, as a bit mask: all who are attached, in outage or not, or `tdma-da`'s one.
     pub fn served(&self) -> u32 {
-        self.weights.users().iter().map(|user| 1 << user).sum()
+        self.parts[0].users().iter().map(|user| 1 << user).sum()
     }
 
     /// The frame's blocks in which a served user is in outage, and is sent nothing.
     pub fn outages(&self, user: usize) -> u64 {
-        (self.weights.outage_columns(user).unwrap_or(0) * self.format.grid(self.format.frame).0) as u64
+        self.parts().map(|(part, rows)| (part.outage_columns(user).unwrap_or(0) * rows.len()) as u64).sum()
     }
 
     /// A user's linear symbol SNR on each matrix, if that matrix is true. It is 0 where the user is sent nothing.
     pub fn predicted_snr(&self, user: usize, snr: &mut Vec<f32>) {
         snr.clear();
-        snr.extend(self.weights.snr(user).into_iter().flatten());
-        snr.resize(self.weights.spans().count(), 0.0);
+        self.parts().filter_map(|(part, _)| part.snr(user)).for_each(|part| snr.extend(part));
+        snr.resize(self.part_count * self.parts[0].spans().count(), 0.0);
     }
 
     /// The bit error rate of `format.modulation` over the frame's blocks, if the matrices are true and QAM's gain known.
@@ -139,13 +182,15 @@ impl Transmitter {
     /// An outage counts as one half. The result is `None` for a user who is not served, and where `ic-mmse` leaves
     /// interference, which is not Gaussian.
     pub fn expected_ber(&self, user: usize) -> Option<f64> {
-        if self.scheme.leaves_interference(self.weights.users().len()) {
+        if self.scheme.leaves_interference(self.parts[0].users().len()) {
             return None;
         }
-        let (table, spans) = (self.ber.get_or_init(|| BerTable::new(self.format.modulation)), self.weights.spans());
+        let (table, spans) = (self.ber.get_or_init(|| BerTable::new(self.format.modulation)), self.parts[0].spans());
         let errors = |(matrix, snr)| spans.columns(matrix).len() as f64 * table.ber(snr);
-        let sum: f64 = self.weights.snr(user)?.enumerate().map(errors).sum();
-        Some(sum / self.format.grid(self.format.frame).1 as f64)
+        let in_part = |(part, rows): (&FrameWeights, Range<usize>)| {
+            Some(part.snr(user)?.enumerate().map(errors).sum::<f64>() * rows.len() as f64)
+        };
+        Some(self.parts().map(in_part).sum::<Option<f64>>()? / self.format.blocks() as f64)
     }
 
     /// Writes the downlink part, at unit power over all antennas. `symbols` has an entry for each of the K users.
@@ -155,19 +200,21 @@ impl Transmitter {
     pub fn transmit(&mut self, symbols: &[Symbols], sent: &mut Signal) {
         let grid = self.format.grid(self.format.frame);
         sent.reshape(self.antennas, self.format.frame);
-        for &user in self.weights.users() {
+        for &user in self.parts[0].users() {
             assert_eq!((symbols[user].rows(), symbols[user].columns()), grid, "the frame's grid");
         }
-        let rows = 0..grid.0;
-        if self.format.sync_blocks == 0 {
-            return self.encoder.encode(&self.pool, &self.weights, symbols, rows, sent);
+        let mut symbols = symbols;
+        if self.format.sync_blocks > 0 {
+            self.placed.resize_with(self.format.users, Symbols::default);
+            for &user in self.parts[0].users() {
+                self.placed[user].assign(&symbols[user]);
+                self.format.trade_places(&mut self.placed[user]);
+            }
+            symbols = &self.placed;
         }
-        self.placed.resize_with(self.format.users, Symbols::default);
-        for &user in self.weights.users() {
-            self.placed[user].assign(&symbols[user]);
-            self.format.trade_places(&mut self.placed[user]);
+        for (part, rows) in self.parts.iter().zip(self.part_rows()) {
+            self.encoder.encode(&self.pool, part, symbols, rows, sent);
         }
-        self.encoder.encode(&self.pool, &self.weights, &self.placed, rows, sent);
     }
 }
 

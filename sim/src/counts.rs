@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Point;
 use crate::demands::Demands;
+use crate::frame::Runs;
 use crate::tally::Tally;
 
 /// A point's error rate.
@@ -170,7 +171,11 @@ impl TraceSize {
     fn new(point: &Point, fade_bits: u64) -> Option<Self> {
         let Point { format, channel, .. } = point;
         let TraceCoverage { matrices, playable, frames_to_cover, .. } = channel.trace_coverage(format, 0)?;
-        let fades_to_cover = if point.needs_frames_for().is_some() { frames_to_cover } else { matrices };
+        let fades_to_cover = match point.needs_frames_for() {
+            Some(_) if point.predicts() => Runs::new(point).to_cover,
+            Some(_) => frames_to_cover,
+            None => matrices,
+        };
         let bits_to_cover = fades_to_cover.saturating_mul(fade_bits).div_ceil(format.users as u64);
         Some(Self { matrices, playable, fades_to_cover, bits_to_cover })
     }

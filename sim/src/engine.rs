@@ -32,6 +32,11 @@ pub(crate) trait Engine: Send {
 
     /// `None` if `cutoff` passed before the batch was whole.
     fn run(&mut self, batch: u64, cutoff: Cutoff) -> Option<Tally>;
+
+    /// Why the last batch was not whole, if it was not for the time.
+    fn take_failure(&mut self) -> Option<PrecoderError> {
+        None
+    }
 }
 
 /// An engine that can leave its weights to someone else.

@@ -5,6 +5,8 @@
 mod independent;
 mod informed;
 mod payload;
+mod predicted;
+mod runs;
 
 use blindlink_mimo::{Channels, Matrices, Scheme, Transmitter, Weights};
 use blindlink_modem::{Format, Pool, Receiver, Signal, Symbols};
@@ -15,6 +17,8 @@ use crate::{Error, Point};
 use independent::{IndependentFrames, play};
 use informed::Informed;
 use payload::Payload;
+pub(crate) use predicted::PredictingEngine;
+pub(crate) use runs::Runs;
 
 enum Ends {
     Blind(Box<Transmitter>, Vec<Receiver>),
@@ -82,6 +86,15 @@ impl FrameEngine {
         }
     }
 
+    /// What there is to count of a frame before it is sent.
+    fn begin(&mut self, frame: u64) -> Tally {
+        let mut tally = Tally { outage_trials: self.served * self.format.blocks() as u64, ..Tally::default() };
+        if self.surveys {
+            self.survey(frame, &mut tally);
+        }
+        tally
+    }
+
     /// Adds the outages of the true matrices, and their exact error rates.
     fn survey(&mut self, frame: u64, tally: &mut Tally) {
         self.frames.air.truth(frame, &mut self.matrices);
@@ -132,8 +145,7 @@ impl FrameEngine {
             errors += self.payload.count(frame, user, &self.combined, gains, &mut tally);
         }
         tally.add_fade(self.batch().fade_bits, errors);
-        tally.lost_times_kept = tally.block_errors * (tally.blocks - tally.block_errors);
-        Some(tally)
+        Some(tally.into_one_fade())
     }
 }
 
@@ -144,10 +156,7 @@ impl Engine for FrameEngine {
 
     fn run(&mut self, batch: u64, cutoff: Cutoff) -> Option<Tally> {
         let frame = self.frames.draw(batch);
-        let mut tally = Tally { outage_trials: self.served * self.format.blocks() as u64, ..Tally::default() };
-        if self.surveys {
-            self.survey(frame, &mut tally);
-        }
+        let tally = self.begin(frame);
         self.frames.learn(frame, &mut self.matrices);
         self.design(frame);
         self.carry(frame, tally, cutoff)
@@ -166,7 +175,7 @@ impl TakesWeights for FrameEngine {
             unreachable!("a precoder stands in for a blind scheme")
         };
         let frame = self.frames.draw(batch);
-        transmitter.adopt(frame, self.matrices.span, weights);
+        transmitter.adopt(frame, self.matrices.span, std::slice::from_mut(weights));
         self.carry(frame, Tally::default(), cutoff)
     }
 }

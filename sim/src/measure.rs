@@ -10,7 +10,7 @@ use blindlink_mimo::{Precoder, Scheme};
 use crate::block::BlockEngine;
 use crate::counts::Basis;
 use crate::engine::{Batch, Cutoff, Engine, TakesWeights};
-use crate::frame::FrameEngine;
+use crate::frame::{FrameEngine, PredictingEngine};
 use crate::precoded::Precoded;
 use crate::stop::Limits;
 use crate::tally::Tally;
@@ -38,6 +38,9 @@ impl<'a> Simulation<'a> {
     /// It meets the very fades and noise that the scheme would. It is given thousands of channels in a call, unless fades
     /// are thousands of slots long, and its weights are [checked](blindlink_mimo::Weights::check). The result has no
     /// theory, and its outage is the share of channels on which a user's weights were zero.
+    ///
+    /// With [`Point::predict`] its channels are the predicted ones: in each call, the parts of one flat frame, or the
+    /// subcarriers of one part of an OFDM frame.
     pub fn precoder(self, precoder: &'a dyn Precoder) -> Self {
         Self { precoder: Some(precoder), ..self }
     }
@@ -101,7 +104,13 @@ impl<'a> Simulation<'a> {
         if scheme != Scheme::DualOstbc && ue_antennas != 2 {
             return Err(Error::UeAntennas { scheme, ue_antennas });
         }
+        if point.predict {
+            channel.check_prediction(format)?;
+        }
         Ok(match point.needs_frames_for() {
+            Some(setting) if point.predicts() => {
+                Box::new(PredictingEngine::new(point, FrameEngine::new(point, setting)?, self.precoder)?)
+            }
             Some(setting) => self.with_precoder(FrameEngine::new(point, setting)?),
             None => self.with_precoder(BlockEngine::new(point)?),
         })

@@ -26,6 +26,9 @@ pub struct Point {
     pub code_rate: Option<f64>,
     /// How far over the mean [`Scheme::IcLevel`] may raise a subcarrier's power, in dB: 20, unless you change it.
     pub peak_db: f64,
+    /// Whether the base station predicts the channel from its past soundings. What the result calls a fade is then a
+    /// run of up to 32 frames, after a warm-up that is not counted.
+    pub predict: bool,
 }
 
 impl Point {
@@ -50,7 +53,7 @@ impl Point {
     /// An uncoded point in any cell. [`Scheme::DualOstbc`] gets three UE antennas.
     pub fn in_cell(scheme: Scheme, format: Format, channel: ChannelConfig) -> Self {
         let ue_antennas = if scheme == Scheme::DualOstbc { 3 } else { 2 };
-        Self { scheme, ue_antennas, format, channel, code_rate: None, peak_db: DEFAULT_PEAK_DB }
+        Self { scheme, ue_antennas, format, channel, code_rate: None, peak_db: DEFAULT_PEAK_DB, predict: false }
     }
 
     /// Eb/N0 in dB: the symbol SNR that the fixed channel of [`Model::Awgn`] gives at this power, for each data bit.
@@ -122,8 +125,14 @@ impl Point {
             (format.waveform != Waveform::Flat, "waveform=ofdm"),
             (self.code_rate.is_some(), "code-rate"),
             (format.sync_blocks > 0, "track-phase"),
+            (self.predicts(), "predict"),
         ];
         reasons.into_iter().find_map(|(holds, setting)| holds.then_some(setting)).or(Demands::of(channel).frames_for)
+    }
+
+    /// A genie that tells of several fades in a frame leaves nothing to predict.
+    pub(crate) fn predicts(&self) -> bool {
+        self.predict && (self.channel.csit == Csit::Sounded || self.coherence() >= self.format.frame as u64)
     }
 
     /// Slots for which the channel holds.

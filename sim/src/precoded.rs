@@ -71,12 +71,16 @@ impl<E: TakesWeights> Engine for Precoded<'_, E> {
     }
 
     fn run(&mut self, batch: u64, cutoff: Cutoff) -> Option<Tally> {
-        let (place, users) = ((batch - self.first) as usize, self.channels.users());
-        let channels = self.edges[place]..self.edges[place + 1];
-        self.of_batch.copy_range(&self.weights, channels.clone());
-        let tally = self.engine.run_with(batch, &mut self.of_batch, cutoff)?;
-        let outage_trials = (channels.len() * users) as u64;
-        let unserved = |channel| (0..users).filter(|&user| self.weights.power(channel, user) == 0.0).count() as u64;
-        Some(Tally { outages: channels.map(unserved).sum(), outage_trials, ..tally })
+        let place = (batch - self.first) as usize;
+        self.of_batch.copy_range(&self.weights, self.edges[place]..self.edges[place + 1]);
+        let Tally { outages, outage_trials, .. } = count_outages(&self.of_batch);
+        Some(Tally { outages, outage_trials, ..self.engine.run_with(batch, &mut self.of_batch, cutoff)? })
     }
+}
+
+/// A caller's precoder leaves a user in outage on each channel where its weights are zero.
+pub(crate) fn count_outages(weights: &Weights) -> Tally {
+    let [channels, users, ..] = weights.shape();
+    let unserved = |channel| (0..users).filter(|&user| weights.power(channel, user) == 0.0).count() as u64;
+    Tally { outages: (0..channels).map(unserved).sum(), outage_trials: (channels * users) as u64, ..Tally::default() }
 }

@@ -24,7 +24,7 @@ struct Ledger {
     early: BTreeMap<u64, Tally>,
     total: Tally,
     closed: bool,
-    /// The first batch that could not be prepared, and why.
+    /// The first batch that failed, and why.
     failure: Option<(u64, PrecoderError)>,
 }
 
@@ -73,16 +73,21 @@ impl<F: Fn(&Tally) -> bool> Shared<F> {
         (ledger.total, ledger.closed)
     }
 
+    fn fail(&self, batch: u64, error: PrecoderError) {
+        let failure = &mut self.lock().failure;
+        *failure = failure.take().filter(|(earlier, _)| *earlier < batch).or(Some((batch, error)));
+    }
+
     fn work(&self, engine: &mut dyn Engine, mut go_on: impl FnMut(&Tally) -> bool) {
         let _guard = EndClaims(self);
         while let Some(claim) = self.claim() {
             if let Err(error) = engine.prepare(claim.clone()) {
-                let failure = &mut self.lock().failure;
-                *failure = failure.take().filter(|(batch, _)| *batch < claim.start).or(Some((claim.start, error)));
-                return;
+                return self.fail(claim.start, error);
             }
             for batch in claim {
-                let Some(tally) = engine.run(batch, self.cutoff) else { return };
+                let Some(tally) = engine.run(batch, self.cutoff) else {
+                    return engine.take_failure().map_or((), |error| self.fail(batch, error));
+                };
                 let (total, closed) = self.hand_in(batch, tally);
                 if !go_on(&total) || closed {
                     return;

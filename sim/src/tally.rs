@@ -45,6 +45,12 @@ impl Tally {
         self.squared_errors += u128::from(errors).pow(2);
     }
 
+    /// The same counts, as one event whose parts share their luck.
+    pub fn into_one_fade(self) -> Self {
+        let lost_times_kept = self.block_errors * (self.blocks - self.block_errors);
+        Self { fades: 1, squared_errors: u128::from(self.bit_errors).pow(2), lost_times_kept, ..self }
+    }
+
     /// The 95% interval of the bit error rate, where one unlucky fade could hold `worst_burst` errors.
     ///
     /// This is Fay and Feuer's gamma interval for a sum of bursts, with the variance measured between fades. Its upper

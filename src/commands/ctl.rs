@@ -15,6 +15,7 @@ pub const COMMAND: Command = Command::new(
     "blindlink ctl
      blindlink ctl --snr 5 --modulation 16qam
      blindlink ctl --csit none --at-frame 90000
+     blindlink ctl --predict=false
      blindlink ctl pause",
     run,
 );
@@ -52,7 +53,8 @@ fn presence(node: &Node) -> String {
 }
 
 fn render(Status { paused, next_frame, setting, base_station, users, .. }: &Status) -> String {
-    let Setting { first_frame, scheme, antennas, modulation, snr_db, csit, channel, doppler_hz } = setting;
+    let Setting { first_frame, scheme, antennas, modulation, snr_db, csit, channel, doppler_hz, predict } = setting;
+    let predicting = if *predict { ", predicting" } else { "" };
     let state = match base_station.attached && users.iter().any(|user| user.node.attached) {
         _ if *paused => "paused",
         true => "running",
@@ -62,7 +64,7 @@ fn render(Status { paused, next_frame, setting, base_station, users, .. }: &Stat
     let mut lines = vec![
         format!("cell          {state}, before frame {next_frame}"),
         format!("channel       {}, SNR {snr_db} dB, Doppler {doppler_hz} Hz", printable(channel)),
-        format!("downlink      {scheme}, {modulation}, csit {csit}, N = {antennas}"),
+        format!("downlink      {scheme}, {modulation}, csit {csit}{predicting}, N = {antennas}"),
         format!("base station  {}", presence(base_station)),
         format!("\nsince frame {first_frame}:"),
         format!("UE {:>10} {:>14} {:>12} {:>9} {:>12}", "frames", "bits", "errors", "BER", "link bytes"),

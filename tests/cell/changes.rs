@@ -12,6 +12,7 @@ const LIVE: &[(&str, &str, &[&str])] = &[
     ("modulation", "16qam", &["64qam"]),
     ("csit", "sounded", &["genie", "none"]),
     ("doppler-hz", "0", &["900"]),
+    ("predict", "false", &["true"]),
 ];
 const FLAT: &str = "--frame 2048";
 const OFDM: &str = "--channel tdl-c --delay-spread-ns 300 --fft-size 256";
@@ -20,7 +21,7 @@ const BITS: &str = "--bits 3e4";
 /// The flags of the usual cell, but for `others`.
 fn flags(others: &[(&str, &str)]) -> String {
     let value = |name, usual| others.iter().find(|other| other.0 == name).map_or(usual, |other| other.1);
-    LIVE.iter().map(|&(name, usual, _)| format!(" --{name} {}", value(name, usual))).collect()
+    LIVE.iter().map(|&(name, usual, _)| format!(" --{name}={}", value(name, usual))).collect()
 }
 
 fn counts(user: &Value) -> [f64; 2] {
@@ -54,6 +55,7 @@ fn no_live_setting_is_left_out_here() {
         modulation: _,
         csit: _,
         doppler_hz: _,
+        predict: _,
     } = Default::default();
 }
 
@@ -79,12 +81,14 @@ fn so_it_does_in_ofdm() {
 #[test]
 fn ctl_gives_the_flags_counts() {
     for &(name, _, others) in LIVE {
-        let air =
-            Air::start(&format!("{FLAT} --wait-for-all --stall-timeout 100 {}", flags(&[]).replace("--scheme ic", "")));
+        let air = Air::start(&format!(
+            "{FLAT} --wait-for-all --stall-timeout 100 {}",
+            flags(&[]).replace("--scheme=ic", "").replace("--predict=false", "")
+        ));
         let ctl = |line: &str| json(&format!("ctl --air {} {line}", air.listen));
         let _base_station = air.base_station("");
         eventually("the base station's offers", || (ctl("")["scheme"] == "ic").then_some(()));
-        ctl(&format!("--{name} {}", others[0]));
+        ctl(&format!("--{name}={}", others[0]));
         let changed = [0, 1].map(|id| air.ue(id, &format!("{BITS} --json"))).map(|mut ue| counts(&ue.read_json()));
         assert_eq!(changed[..], demo(format!("{FLAT} {}", flags(&[(name, others[0])]))), "{name}");
     }

@@ -8,6 +8,7 @@ mod deadlines;
 mod error_rates;
 mod files;
 mod lifecycle;
+mod prediction;
 mod recordings;
 mod refusals;
 

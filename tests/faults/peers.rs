@@ -68,7 +68,7 @@ async fn faulty_ue(air: &Air, first: Option<from_ue::Kind>, spoil: Spoil) -> Sta
 async fn faulty_base_station(air: &Air, version: u32, spoil: Spoil) -> Status {
     use from_base_station::Kind;
     let (outbox, sent) = mpsc::unbounded_channel::<v1::FromBaseStation>();
-    let offers = v1::Offers { offers: vec![v1::Offer { scheme: "mine".into(), ..Default::default() }] };
+    let offers = v1::Offers { offers: vec![v1::Offer { scheme: "mine".into(), ..Default::default() }], predict: None };
     outbox.send(Kind::Hello(v1::BaseStationHello { version, ..Default::default() }).into()).unwrap();
     outbox.send(Kind::Offers(offers).into()).unwrap();
     let mut client = BaseStationAirClient::new(Dialer::new(air.listen.parse().unwrap()).dial().await.unwrap());
@@ -152,7 +152,7 @@ async fn unknown_kinds_of_message_are_ignored_by_the_emulator() {
     let bs = |kind| [None, Some(kind)].map(|kind| from_bs.send(v1::FromBaseStation { kind }).unwrap());
     ue(from_ue::Kind::Hello(v1::UeHello { version: 1, id: 0, ..Default::default() }));
     bs(Kind::Hello(v1::BaseStationHello { version: 1, ..Default::default() }));
-    bs(Kind::Offers(v1::Offers { offers: vec![v1::Offer::default()] }));
+    bs(Kind::Offers(v1::Offers { offers: vec![v1::Offer::default()], predict: None }));
     let to_ue = UeAirClient::new(dial(&air.ue_listen).await).attach(UnboundedReceiverStream::new(ue_sent)).await;
     let to_bs = BaseStationAirClient::new(dial(&air.listen).await).attach(UnboundedReceiverStream::new(bs_sent)).await;
     let (mut to_ue, mut to_bs) = (to_ue.unwrap().into_inner(), to_bs.unwrap().into_inner());

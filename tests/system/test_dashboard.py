@@ -122,17 +122,19 @@ def test_every_control_works_by_keyboard_and_follows_ctl(page):
             *[Keys.TAB, Keys.DOWN],
             *[Keys.TAB, "25", Keys.ENTER],
             *[Keys.TAB, Keys.SPACE],
+            *[Keys.TAB, Keys.SPACE],
         ).perform()
 
         def status():
             return run_json("ctl", "--air", logged(AIR))
 
         wanted = {"snr_db": 8.5, "csit": "genie", "modulation": "16qam", "doppler_hz": 25, "paused": True}
-        wanted["scheme"] = status()["schemes"][1]
+        wanted |= {"scheme": status()["schemes"][1], "predict": True}
         eventually("the changes", lambda: wanted.items() <= status().items())
         page.shows("#state", "Paused")
 
-        run_json("ctl", "resume", "--snr", -20, "--air", logged(AIR))
+        run_json("ctl", "resume", "--snr", -20, "--predict=false", "--air", logged(AIR))
+        eventually("the switch", lambda: not page.find("[name=predict]").get_property("checked"))
         page.shows("#snr-value", "−20 dB")
         page.shows("#pause", "Pause")
         assert page.problems() == []

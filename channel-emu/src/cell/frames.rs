@@ -169,8 +169,9 @@ impl Cell {
                 cut_coefficients(number, self.matrices.span, bytemuck::cast_slice(&self.matrices.coefficients))
                     .for_each(|piece| send(to_base_station::Kind::Genie(piece)));
             }
-            let (snr_db, scheme) = (revision.wire.snr_db, revision.wire.scheme.clone());
-            send(to_base_station::Kind::Request(v1::DownlinkRequest { frame: number, attached, snr_db, scheme }));
+            let v1::Revision { snr_db, ref scheme, predict, .. } = revision.wire;
+            let (frame, scheme, predict) = (number, scheme.clone(), Some(predict));
+            send(to_base_station::Kind::Request(v1::DownlinkRequest { frame, attached, snr_db, scheme, predict }));
         }
         self.spare_uplinks.push(uplinks);
     }

@@ -44,6 +44,9 @@ struct LiveSettings {
     channel: ChannelConfig,
     gain_span: fn(&Format, &ChannelConfig, bool) -> usize,
     scheme: Option<String>,
+    /// The operator's choice, and the base station's own, if it can predict.
+    predict: Option<bool>,
+    offered_predict: Option<bool>,
     paused: bool,
 }
 
@@ -65,6 +68,7 @@ impl LiveSettings {
         self.channel.snr_db = change.snr_db.unwrap_or(self.channel.snr_db);
         self.channel.doppler_hz = change.doppler_hz.unwrap_or(self.channel.doppler_hz);
         self.scheme = change.scheme.clone().or(self.scheme.take());
+        self.predict = change.predict.or(self.predict);
         self.paused = change.paused.unwrap_or(self.paused);
         Ok(())
     }
@@ -78,7 +82,14 @@ impl LiveSettings {
         let levelled = offer.is_some_and(|offer| offer.peak_db.is_some());
         format.gain_span = (self.gain_span)(&format, &self.channel, levelled);
         self.channel.check(&format).map_err(SettingsError::Invalid)?;
+        if self.predicts() {
+            self.channel.check_prediction(&format).map_err(|refusal| SettingsError::Invalid(refusal.to_string()))?;
+        }
         Ok(format)
+    }
+
+    fn predicts(&self) -> bool {
+        self.predict.or(self.offered_predict) == Some(true)
     }
 
     fn offer<'a>(&self, offers: &'a [Offer]) -> Option<&'a Offer> {
@@ -104,6 +115,8 @@ impl Schedule {
             channel: config.channel.clone(),
             gain_span: config.gain_span,
             scheme: None,
+            predict: None,
+            offered_predict: None,
             paused: false,
         };
         let unset = Revision { format: config.format, channel: config.channel.clone(), wire: Default::default() };
@@ -135,22 +148,34 @@ impl Schedule {
         self.offers.iter().map(|offer| offer.scheme.clone()).collect()
     }
 
+    pub fn can_predict(&self) -> bool {
+        self.settings.offered_predict.is_some()
+    }
+
     /// Takes a base station's offers. An operator's choice outlives a restart of the same base station.
-    pub fn offer(&mut self, offers: Vec<Offer>) -> Result<(), SettingsError> {
+    pub fn offer(&mut self, v1::Offers { offers, predict }: v1::Offers) -> Result<(), SettingsError> {
         if !(1..=MAX_OFFERS).contains(&offers.len()) {
             return Err(SettingsError::OfferCount(offers.len()));
+        }
+        let mut settings = LiveSettings { offered_predict: predict, ..self.settings.clone() };
+        if predict != self.settings.offered_predict && !self.offers.is_empty() {
+            settings.predict = None;
+        }
+        let mut choices = self.pending.iter().map(|(_, change)| change.predict).chain([settings.predict]);
+        if predict.is_none() && choices.any(|choice| choice == Some(true)) {
+            return Err(SettingsError::CannotPredict);
         }
         for offer in &offers {
             let has_bad_peak = offer.peak_db.is_some_and(|peak_db| !peak_db.is_finite());
             if offer.scheme.len() > MAX_NAME_BYTES || v1::Traffic::try_from(offer.traffic).is_err() || has_bad_peak {
                 return Err(SettingsError::BadOffer);
             }
-            self.settings.checked_format(Some(offer))?;
+            settings.checked_format(Some(offer))?;
         }
         if self.offers.first().is_some_and(|first| *first != offers[0]) {
-            self.settings.scheme = None;
+            settings.scheme = None;
         }
-        (self.offers, self.offers_changed) = (offers, true);
+        (self.settings, self.offers, self.offers_changed) = (settings, offers, true);
         Ok(())
     }
 
@@ -172,6 +197,13 @@ impl Schedule {
                 return Err(SettingsError::NotOffered { scheme: name.clone(), offered: self.schemes() });
             }
             _ => {}
+        }
+        if change.predict == Some(true) && !self.can_predict() {
+            return Err(if self.offers.is_empty() {
+                SettingsError::NoBaseStation
+            } else {
+                SettingsError::CannotPredict
+            });
         }
         let place = self.pending.partition_point(|(other, _)| *other <= frame);
         self.pending.insert(place, (frame, change));
@@ -235,6 +267,7 @@ impl Schedule {
             doppler_hz: channel.doppler_hz,
             channel: self.channel_name.clone(),
             peak_db: offer.and_then(|offer| offer.peak_db),
+            predict: self.settings.predicts(),
         };
         Ok(Revision { format, channel, wire })
     }

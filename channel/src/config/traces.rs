@@ -6,6 +6,9 @@ use crate::error::{ConfigError, require, within};
 use crate::survey::Survey;
 use crate::{ChannelConfig, Model};
 
+/// A channel that is held this often in a frame moves as smoothly as a predicted precoder does.
+const HOLDS_IN_PREDICTED_FRAME: u64 = 16;
+
 /// How much of a trace a run of frames plays.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct TraceCoverage {
@@ -56,6 +59,32 @@ impl ChannelConfig {
     #[doc(hidden)]
     pub fn fastest_doppler_hz(&self) -> f64 {
         self.trace_rate_hz.map_or(self.doppler_hz, |rate_hz| rate_hz * Survey::new(&self.model, true).periods)
+    }
+
+    /// The frames after which a trace with a rate starts again.
+    #[doc(hidden)]
+    pub fn lap_frames(&self, format: &Format) -> Option<u64> {
+        self.laps(format).map(|laps| laps.frames)
+    }
+
+    /// Refuses a channel that moves from frame to frame but is held within each. No sounding can show the hold, so a
+    /// base station would predict a motion that is not played.
+    #[doc(hidden)]
+    pub fn check_prediction(&self, format: &Format) -> Result<(), ConfigError> {
+        let steps_through_trace = self.trace_coverage(format, 0).is_some_and(|trace| trace.frames_to_cover > 1);
+        require!(
+            !steps_through_trace || self.trace_rate_hz.is_some(),
+            Conflict("predict"),
+            "`predict` needs a trace that moves in its own time, and this one's snapshots are held: add `trace-rate-hz`"
+        );
+        let longest_hold = format.frame as u64 / HOLDS_IN_PREDICTED_FRAME;
+        require!(
+            self.doppler_hz == 0.0 || self.coherence.is_none_or(|slots| slots <= longest_hold),
+            Conflict("predict"),
+            "`predict` follows the channel within a frame, but `coherence` holds it still for more than {longest_hold} \
+             slots: drop one"
+        );
+        Ok(())
     }
 
     pub(crate) fn laps(&self, format: &Format) -> Option<Laps> {

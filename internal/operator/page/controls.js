@@ -63,8 +63,8 @@ form.addEventListener("input", ({ target }) => {
   if (target === slider) showSnr(slider.value);
 });
 form.addEventListener("change", ({ target }) => {
-  const numeric = target.type === "range" || target.type === "number";
-  if (target.validity.valid) submit(target.name, numeric ? target.valueAsNumber : target.value);
+  const property = { range: "valueAsNumber", number: "valueAsNumber", checkbox: "checked" }[target.type] ?? "value";
+  if (target.validity.valid) submit(target.name, target[property]);
   else answer(`Not changed: ${target.validationMessage}`, true);
 });
 // An edit that ends where it began has no change event.
@@ -96,5 +96,6 @@ export function showControls(cell, access) {
     if (control.value !== String(settings[name])) control.value = settings[name];
   }
   if (free("snr_db")) showSnr(settings.snr_db);
+  if (free("predict")) form.elements.predict.checked = settings.predict;
   if (free("paused")) showPause(cell.paused);
 }

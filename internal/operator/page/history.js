@@ -14,6 +14,7 @@ const CAPTIONS = {
   modulation: (name) => name.toUpperCase(),
   scheme: (name) => name,
   doppler_hz: (doppler) => `${doppler} Hz`,
+  predict: (predict) => (predict ? "predicting" : "not predicting"),
 };
 
 /** As many of the changed settings as fit. */

@@ -59,6 +59,12 @@ impl Client {
     }
 
     pub async fn change(&self, change: ChangeRequest) -> Result<u64, Error> {
+        // An emulator of 0.1.0 would accept the change, and pass over the field.
+        if change.predict == Some(true) && !self.status().await?.can_predict {
+            let reason =
+                "no base station offers to predict: start one, of this release, with an emulator of this release";
+            return Err(Error::ChangeRefused(reason.into()));
+        }
         Ok(self.reply(self.grpc.clone().change(change).await)?.frame)
     }
 

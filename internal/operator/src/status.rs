@@ -31,6 +31,7 @@ pub struct Setting {
     pub csit: &'static str,
     pub channel: String,
     pub doppler_hz: f64,
+    pub predict: bool,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -55,9 +56,9 @@ pub struct User {
 impl From<Revision> for Setting {
     fn from(revision: Revision) -> Self {
         let csit = revision.csit().name();
-        let Revision { first_frame, format, antennas, snr_db, scheme, doppler_hz, channel, .. } = revision;
+        let Revision { first_frame, format, antennas, snr_db, scheme, doppler_hz, channel, predict, .. } = revision;
         let modulation = Modulation::from(format.unwrap_or_default().modulation()).name();
-        Self { first_frame, scheme, antennas, modulation, snr_db, csit, channel, doppler_hz }
+        Self { first_frame, scheme, antennas, modulation, snr_db, csit, channel, doppler_hz, predict }
     }
 }
 

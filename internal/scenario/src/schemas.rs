@@ -13,6 +13,7 @@ pub const DEMO: Schema = Schema::new("demo")
     .keys(&[
         CELL_SCHEME,
         PEAK_DB,
+        PREDICT,
         BITS.default_described("1e8, unless `seconds`, `send` or `dashboard` is given"),
         SECONDS,
         JSON,
@@ -33,7 +34,7 @@ pub const EMULATOR: Schema = Schema::new("channel-emu")
     .groups(&[CELL_GROUPS, &[EMULATION, SERVICE]]);
 
 /// A base station.
-pub const BASE_STATION: Schema = Schema::new("bs").keys(&[AIR, CELL_SCHEME, PEAK_DB]).groups(&[NODE_GROUPS]);
+pub const BASE_STATION: Schema = Schema::new("bs").keys(&[AIR, CELL_SCHEME, PEAK_DB, PREDICT]).groups(&[NODE_GROUPS]);
 
 /// A UE, which is told nothing of the channel.
 pub const UE: Schema = Schema::new("ue").keys(&[UE_AIR, ID, REPLAY, BITS, JSON]).groups(&[NODE_GROUPS]).blind();
@@ -43,6 +44,7 @@ pub const SWEEP: Schema = Schema::new("ber")
     .keys(&[
         SCHEME,
         PEAK_DB,
+        PREDICT,
         EBN0,
         UE_ANTENNAS,
         CODE_RATE,

@@ -5,4 +5,5 @@ mod duality;
 mod levelling;
 mod precode;
 mod precoder;
+mod predictor;
 mod theory;

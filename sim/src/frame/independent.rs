@@ -49,7 +49,7 @@ impl IndependentFrames {
             air: Air::new(&format, &channel).map_err(Error::cell)?,
             format,
             seed: channel.seed,
-            order: Shuffle::new(cycle(point).min(LONGEST_CYCLE), point.channel.seed),
+            order: Shuffle::new(cycle(point), point.channel.seed),
             redraws: long_fade || Demands::of(&channel).lasting_state,
             sounding: (channel.csit == Csit::Sounded).then(|| Sounding::new(&format, &channel)),
             channel,
@@ -66,6 +66,12 @@ impl IndependentFrames {
     /// The interval takes frames as independent, so whatever would outlast one is drawn anew for each.
     pub fn draw(&mut self, batch: u64) -> u64 {
         let frame = self.order.place(batch);
+        self.draw_for(frame);
+        frame
+    }
+
+    /// Sets the air up for a frame, and for those around it that are to share its channel.
+    pub fn draw_for(&mut self, frame: u64) {
         // In the long run, an oscillator or a clock that drifts, however slowly, starts a frame anywhere in its cycle.
         self.channel.set_cycle(frame * self.format.frame as u64, spread_turn(self.seed, frame));
         if self.redraws {
@@ -74,7 +80,6 @@ impl IndependentFrames {
         if self.changes_channel() {
             self.air.reconfigure(0, &self.format, &self.channel).expect("any seed and any phase will do");
         }
-        frame
     }
 
     /// What the base station knows of the frame's channel.
@@ -88,13 +93,14 @@ impl IndependentFrames {
 }
 
 /// The frames that it takes to meet every kind of frame: all of a trace, or each place at which a fade can end.
-fn cycle(point: &Point) -> u64 {
+pub(super) fn cycle(point: &Point) -> u64 {
     let (frame, fade) = (point.format.frame as u64, point.coherence());
-    match point.channel.trace_coverage(&point.format, 0) {
+    let frames = match point.channel.trace_coverage(&point.format, 0) {
         Some(trace) => trace.frames_to_cover,
         None if fade.is_multiple_of(frame) => 1,
         None => fade / greatest_common_divisor(fade, frame),
-    }
+    };
+    frames.min(LONGEST_CYCLE)
 }
 
 fn greatest_common_divisor(a: u64, b: u64) -> u64 {

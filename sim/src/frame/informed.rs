@@ -8,10 +8,10 @@ use std::f32::consts::FRAC_1_SQRT_2;
 use blindlink_channel::{Air, ChannelConfig};
 use blindlink_mimo::baseline::{EigenBeams, Mmse, Nulling, receive_informed};
 use blindlink_mimo::precode::encode;
-use blindlink_mimo::{Matrices, Scheme};
+use blindlink_mimo::{Forecast, Matrices, Scheme};
 use blindlink_modem::simd::level;
 use blindlink_modem::{
-    Format, LANES, MAX_USERS, Modulation, Multiplexer, Signal, Symbols, TestStream, Tile, vectorized,
+    Format, LANES, MAX_USERS, Modulation, Multiplexer, Pool, Signal, Symbols, TestStream, Tile, vectorized,
 };
 
 use super::independent::play;
@@ -34,7 +34,7 @@ pub(super) struct Informed {
     design: Design,
     multiplexer: Multiplexer,
     channels: Vec<Tile>,
-    /// Sets of weights as `[user][antenna]`, and the set for each tile of a row.
+    /// Sets of weights as `[user][antenna]`, and the set for each tile of a row, in each band of a forecast.
     weights: Vec<Tile>,
     set_of_tile: Vec<usize>,
     /// One row for each antenna.
@@ -98,11 +98,27 @@ impl Informed {
 
     /// Designs the frame's precoders.
     pub fn design(&mut self, frame: u64, matrices: &Matrices) {
+        self.weights.clear();
+        self.set_of_tile.clear();
+        self.add_band(frame, matrices);
+    }
+
+    /// Designs each part of the frame for its own time.
+    pub fn design_ahead(&mut self, forecast: &Forecast) {
+        self.weights.clear();
+        self.set_of_tile.clear();
+        let (users, antennas, span) = (self.format.users, self.antennas, forecast.span());
+        let mut matrices = Matrices { users, antennas, span, coefficients: Vec::new() };
+        for band in forecast.bands() {
+            band.write(&Pool::default(), &mut matrices.coefficients);
+            self.add_band(0, &matrices);
+        }
+    }
+
+    fn add_band(&mut self, frame: u64, matrices: &Matrices) {
         let (columns, span) = (self.pilots.columns(), (matrices.span / 2).max(1));
         let begun = frame.wrapping_mul(columns as u64) % span;
         let matrix_of = |column: usize| (((begun + column as u64) / span) as usize).min(matrices.count() - 1);
-        self.weights.clear();
-        self.set_of_tile.clear();
         for first in (0..columns).step_by(LANES) {
             if first == 0 || matrix_of(first - LANES) != matrix_of(first + LANES - 1) {
                 for lane in 0..LANES {
@@ -133,9 +149,12 @@ impl Informed {
         let (mut pairs, mut block) = (vec![Tile::default(); symbols.len()], vec![Tile::default(); antennas]);
         sent.reshape(antennas, self.format.frame);
         self.slots.reshape(antennas, symbols[0].columns());
-        for row in 0..symbols[0].rows() {
+        let (rows, bands) = (symbols[0].rows(), self.set_of_tile.chunks_exact(symbols[0].row(0).len()));
+        let count = bands.len();
+        let of_band = |(band, sets)| Forecast::rows_of(band, count, rows).zip(std::iter::repeat::<&[usize]>(sets));
+        for (row, sets) in bands.enumerate().flat_map(of_band) {
             vectorized!(level(), simd => {
-                for (tile, set) in self.set_of_tile.iter().enumerate() {
+                for (tile, set) in sets.iter().enumerate() {
                     pairs.iter_mut().zip(symbols).for_each(|(pair, grid)| *pair = grid.row(row)[tile]);
                     encode(simd, &self.weights[set * self.channels.len() + first_user * antennas..], &pairs, &mut block);
                     for (antenna, slots) in block.iter().enumerate() {

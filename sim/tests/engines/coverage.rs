@@ -10,6 +10,7 @@ use blindlink_trace::{PathShape, Paths, Shape, Trace};
 use num_complex::Complex32;
 
 use crate::frames::{ofdm, short_flat_frames};
+use crate::prediction::predicted;
 use crate::{run, usual};
 
 const SEEDS: u64 = 400;
@@ -206,6 +207,14 @@ fn a_trace_that_is_played_many_times() {
     point.channel.model = walking_away(10, 10);
     let whole = run(&point, 2_000_000).theory;
     check(&point, 1, whole);
+}
+
+/// At 20 Hz the frames of a run are nearly one fade, and an interval that took them as independent would be far too narrow.
+#[test]
+fn runs_of_predicted_frames() {
+    let mut point = predicted(Scheme::Ic, 6.0, 20.0);
+    (point.format.frame, point.format.sample_rate_hz, point.format.pilot_slots) = (64, 64e3, 16);
+    check(&point, 40_000, None);
 }
 
 #[test]

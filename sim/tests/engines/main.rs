@@ -4,6 +4,7 @@ mod coverage;
 mod curves;
 mod frames;
 mod precoders;
+mod prediction;
 mod repeatability;
 mod rivals;
 

@@ -6,14 +6,16 @@ use blindlink_mimo::Scheme;
 use blindlink_sim::{Point, Shard, Simulation, Stop, measure, measure_watched};
 
 use crate::frames::ofdm;
+use crate::prediction::{predicted, predicted_ofdm};
 use crate::{run, usual};
 
 /// One point for each engine, and those whose state could leak from one frame into the next.
-fn points() -> [Point; 4] {
+fn points() -> [Point; 6] {
     let (mut echoing, mut moving) = (ofdm(Scheme::Ic, 8.0), ofdm(Scheme::Bd, 8.0));
     echoing.channel.delay_spread_ns = Some(3000.0);
     moving.channel.doppler_hz = 50.0;
-    [usual(Scheme::Ic, 8.0), usual(Scheme::Differential, 0.0), echoing, moving]
+    let (flat, wide) = (predicted(Scheme::Ic, 6.0, 150.0), predicted_ofdm(Scheme::Bd, 6.0, 150.0));
+    [usual(Scheme::Ic, 8.0), usual(Scheme::Differential, 0.0), echoing, moving, flat, wide]
 }
 
 #[test]

@@ -22,14 +22,15 @@ fn rate(value: Option<f64>) -> String {
 }
 
 fn heading(stretch: &Stretch, is_coded: bool) -> String {
-    let Setting { scheme, antennas, modulation, snr_db, csit, channel, doppler_hz, .. } = &stretch.setting;
+    let Setting { scheme, antennas, modulation, snr_db, csit, channel, doppler_hz, predict, .. } = &stretch.setting;
     let modulation = if is_coded { "LDPC at an adaptive rate" } else { modulation };
     let channel = printable(channel);
     let waveform = if stretch.waveform == "ofdm" { " with OFDM" } else { "" };
     let doppler = if *doppler_hz > 0.0 { format!(", Doppler {doppler_hz} Hz") } else { String::new() };
     let users = if stretch.users.len() == 1 { "1 UE".into() } else { format!("{} UEs", stretch.users.len()) };
+    let knowledge = format!("csit {csit}{}", if *predict { ", predicting" } else { "" });
     format!(
-        "{scheme}, {antennas} antennas to {users}, {modulation}, {snr_db} dB, {channel}{waveform}{doppler}, csit {csit}"
+        "{scheme}, {antennas} antennas to {users}, {modulation}, {snr_db} dB, {channel}{waveform}{doppler}, {knowledge}"
     )
 }
 

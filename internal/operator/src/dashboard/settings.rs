@@ -32,6 +32,7 @@ pub(super) struct Change {
     modulation: Option<String>,
     csit: Option<String>,
     doppler_hz: Option<f64>,
+    predict: Option<bool>,
     paused: Option<bool>,
 }
 
@@ -44,8 +45,8 @@ fn named<T: Copy>(wanted: &str, all: &[T], name: fn(T) -> &'static str) -> Resul
 impl Change {
     pub fn into_request(self) -> Result<v1::ChangeRequest, Error> {
         const CSITS: &[v1::Csit] = &[v1::Csit::Sounded, v1::Csit::Genie, v1::Csit::None];
-        let Self { snr_db, scheme, modulation, csit, doppler_hz, paused } = self;
-        let mut request = v1::ChangeRequest { snr_db, scheme, doppler_hz, paused, ..Default::default() };
+        let Self { snr_db, scheme, modulation, csit, doppler_hz, predict, paused } = self;
+        let mut request = v1::ChangeRequest { snr_db, scheme, doppler_hz, predict, paused, ..Default::default() };
         if let Some(name) = modulation {
             request.set_modulation(named(&name, Modulation::ALL, Modulation::name)?.into());
         }

@@ -94,6 +94,7 @@ fn point(settings: &Settings, scheme: Scheme, sweep_has_ostbc: bool) -> Result<P
     }
     point.code_rate = settings.get(&keys::CODE_RATE);
     point.peak_db = settings.require(&keys::PEAK_DB)?;
+    point.predict = settings.on(&keys::PREDICT);
     if let Some(ebn0_db) = settings.get(&keys::EBN0) {
         point.set_ebn0_db(ebn0_db);
     }

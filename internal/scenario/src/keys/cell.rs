@@ -22,6 +22,12 @@ pub const PEAK_DB: Key =
         .default("20")
         .swept("Peak power over the mean (dB)");
 
+/// The base station's, as the scheme is.
+pub const PREDICT: Key = Key::switch(
+    "predict",
+    "Predict the channel from past soundings, and precode each part of a frame for its own time",
+);
+
 pub const CELL: Group = Group { heading: "Cell", keys: &[ANTENNAS, USERS, MODULATION, SNR, CSIT, SEED] };
 
 pub const ANTENNAS: Key = Key::count("antennas", 1, MAX_ANTENNAS as u64, "N, the base station's antennas")

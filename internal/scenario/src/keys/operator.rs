@@ -1,11 +1,11 @@
 //! Watching and steering a running cell.
 
-use super::cell::{CSIT, MODULATION, SCHEME, SNR};
+use super::cell::{CSIT, MODULATION, PREDICT, SCHEME, SNR};
 use super::channel::DOPPLER_HZ;
 use crate::{Group, Key};
 
 /// What can change while a cell runs, by a timeline or by `blindlink ctl`.
-pub const LIVE: [Key; 5] = [SNR, SCHEME, MODULATION, CSIT, DOPPLER_HZ];
+pub const LIVE: [Key; 6] = [SNR, SCHEME, MODULATION, CSIT, DOPPLER_HZ, PREDICT];
 
 pub const CHANGES: Group = Group {
     heading: "Changes",

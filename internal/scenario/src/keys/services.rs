@@ -27,7 +27,7 @@ pub const EMULATION: Group =
 
 pub const TIMELINE: Key = Key::changes(
     "timeline",
-    "A change of snr, scheme, modulation, csit or doppler-hz from a frame on, such as frame=100,snr=5; repeatable",
+    "A change of snr, scheme, modulation, csit, doppler-hz or predict from a frame on, such as frame=100,snr=5; repeatable",
 );
 pub const REALTIME: Key = Key::switch("realtime", "Pace the cell at its sample rate, and count late frames");
 pub const PACE: Key =

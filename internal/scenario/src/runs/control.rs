@@ -17,6 +17,7 @@ impl Change {
             modulation: self.get::<Modulation>(&MODULATION).map(|modulation| v1::Modulation::from(modulation).into()),
             csit: self.get(&CSIT).map(|choice| wire_csit(choice).into()),
             doppler_hz: self.get(&DOPPLER_HZ),
+            predict: self.get(&PREDICT),
             paused: None,
         }
     }

@@ -70,6 +70,9 @@ impl Settings {
             let cell = self.cell()?;
             let fits = schemes.iter().try_for_each(|scheme| scheme.check(cell.channel.antennas, cell.format.users));
             fits.map_err(|cause| self.unusable(&TIMELINE, cause))?;
+            if self.on(&PREDICT) {
+                cell.channel.check_prediction(&cell.format).map_err(Error::refused)?;
+            }
             impairments.extend(cell.channel.echoes_outlast_prefix(&cell.format).then_some("echoes"));
         }
         Ok(impairments)

@@ -19,6 +19,7 @@ impl Settings {
         let mut config = blindlink_bs::Config::new(self.require(&SCHEME)?);
         config.threads = self.get(&THREADS);
         config.peak_db = self.require(&PEAK_DB)?;
+        config.predict = self.on(&PREDICT);
         config.link = options.needs_link().then(|| options.transfers.clone());
         Ok((config, options))
     }

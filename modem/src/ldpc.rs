@@ -8,13 +8,16 @@ mod decoder;
 mod encoder;
 mod graph;
 mod layer;
+mod plan;
+mod soft_buffer;
 mod transport;
 
 pub use code::Code;
 pub use decoder::Decoder;
 pub use encoder::Encoder;
 pub use graph::BaseGraph;
-pub use transport::{SoftBuffer, Transmission, TransportCode};
+pub use soft_buffer::SoftBuffer;
+pub use transport::{Transmission, TransportCode};
 
 /// Steps of a soft bit in one unit of log-likelihood ratio: fine enough for rate 1/20, with room for ratios of 21.
 pub const SOFT_SCALE: f32 = 6.0;

@@ -11,10 +11,13 @@ use num_complex::Complex32;
 
 /// Enough to show each of 64-QAM's points several times.
 const SCATTER_POINTS: usize = 512;
+/// A sample of the coded link takes about so many times the work of one of the test stream.
+const DECODING_WORK: usize = 4;
 
 pub(crate) struct Radio {
     pub first_frame: u64,
     pub format: Format,
+    pub pool: Pool,
     id: usize,
     sample_type: SampleType,
 
@@ -44,10 +47,13 @@ impl Radio {
             0
         };
         let mut receiver = Receiver::new(&format, id);
-        receiver.set_pool(Pool::for_cell(threads, 2 * format.frame));
+        let work = if format.traffic == Traffic::Link { DECODING_WORK } else { 1 };
+        let pool = Pool::for_cell(threads, work * 2 * format.frame);
+        receiver.set_pool(pool.clone());
         Ok(Self {
             first_frame: wire.first_frame,
             format,
+            pool,
             id,
             sample_type: wire.sample_type(),
             heard: HeldPart::new(Assembler::heard(), 2, format.frame),

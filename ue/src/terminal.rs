@@ -102,7 +102,10 @@ impl Ue {
         let radio = self.radios.iter_mut().rfind(|radio| radio.first_frame <= frame);
         let radio = radio.ok_or_else(|| NodeError::Protocol(format!("frame {frame} came before its format")))?;
         let mut port = self.port.as_mut().filter(|_| radio.format.traffic == Traffic::Link);
-        port.iter_mut().try_for_each(|port| port.adopt(&radio.format)).map_err(NodeError::unfit)?;
+        if let Some(port) = &mut port {
+            port.adopt(&radio.format).map_err(NodeError::unfit)?;
+            port.session().set_pool(radio.pool.clone());
+        }
         Ok((radio, port))
     }
 

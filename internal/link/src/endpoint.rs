@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use blindlink_modem::Format;
 use blindlink_modem::ldpc::Decoder;
+use blindlink_modem::{Format, Pool};
 use num_complex::Complex32;
 
 use crate::Error;
@@ -106,7 +106,9 @@ pub struct Endpoint<S> {
     sent_layout: Layout,
     writer: FrameWriter,
     reader: FrameReader,
-    decoder: Decoder,
+    /// The threads that share a frame's code blocks, and a decoder for each. The first also reads the headers.
+    pub(crate) pool: Pool,
+    decoders: Vec<Decoder>,
     sender: Sender,
     receiver: Receiver,
     uplink: UplinkMeter,
@@ -134,7 +136,8 @@ impl<S: Stream> Endpoint<S> {
             sent_layout: sent,
             writer: FrameWriter::default(),
             reader: FrameReader::new(heard),
-            decoder: Decoder::default(),
+            pool: Pool::default(),
+            decoders: vec![Decoder::default()],
             sender: Sender::new(policy),
             receiver: Receiver::default(),
             uplink: UplinkMeter::default(),
@@ -153,7 +156,7 @@ impl<S: Stream> Endpoint<S> {
         let mut fresh = Self::new(self.config, format, S::default())?;
         std::mem::swap(&mut fresh.stream, &mut self.stream);
         fresh.stream.restart();
-        *self = Self { counters: self.counters, at_last_progress: self.counters, ..fresh };
+        *self = Self { counters: self.counters, at_last_progress: self.counters, pool: self.pool.clone(), ..fresh };
         Ok(())
     }
 
@@ -196,7 +199,7 @@ impl<S: Stream> Endpoint<S> {
         if self.last_heard >= Some(frame) {
             return;
         }
-        let Some((header, snr)) = self.reader.header(frame, y, &mut self.decoder) else { return };
+        let Some((header, snr)) = self.reader.header(frame, y, &mut self.decoders[0]) else { return };
         if header.user != self.config.user {
             return;
         }
@@ -238,7 +241,13 @@ impl<S: Stream> Endpoint<S> {
         let parts = header.placed_parts(&self.reader.layout);
         self.reader.weigh(frame, y, header.length, parts.clone());
         for (part, symbols) in parts {
-            self.receiver.hear(self.handshake.connection, part, self.reader.weighed(symbols), &mut self.decoder);
+            self.receiver.hear(
+                self.handshake.connection,
+                part,
+                self.reader.weighed(symbols),
+                &self.pool,
+                &mut self.decoders,
+            );
         }
         self.receiver.deliver(&mut self.stream, &mut self.counters);
     }

@@ -60,8 +60,8 @@ impl FrameWriter {
         add_crc_and_scramble(header_scrambler(frame), &mut message);
         let mut used = 2 * header_blocks;
         self.ordered.resize(layout.symbols(), Complex32::ZERO);
-        self.bits.resize(used, 0);
-        self.encoder.encode(&HEADER_CODE, &message, 0, &mut self.bits);
+        self.bits.resize(self.bits.len().max(used), 0);
+        self.encoder.encode(&HEADER_CODE, &message, 0, &mut self.bits[..used]);
         soft::map(Modulation::Bpsk, &self.bits, &mut self.ordered[..used]);
         for Data { code, messages, how, symbols } in data {
             used = symbols.end;
@@ -85,8 +85,8 @@ pub struct FrameReader {
 impl FrameReader {
     pub fn new(layout: Layout) -> Self {
         let estimator = GainEstimator::default();
-        let codeword = vec![0; HEADER_CODE.codeword_bits()];
-        Self { layout, estimator, ordered: Vec::new(), groups: Vec::new(), received: Vec::new(), codeword }
+        let (ordered, codeword) = (vec![Complex32::ZERO; layout.symbols()], vec![0; HEADER_CODE.codeword_bits()]);
+        Self { layout, estimator, ordered, groups: Vec::new(), received: Vec::new(), codeword }
     }
 
     /// The frame's header, and the SNR at which it arrived.
@@ -101,14 +101,15 @@ impl FrameReader {
         y: &[Complex32],
         decoder: &mut Decoder,
     ) -> Option<(Header, f32)> {
-        self.layout.gather(y, blocks, &mut self.ordered);
-        self.estimator.weigh(Modulation::Bpsk, soft::quadrature_noise(&self.ordered), &[], &mut self.ordered);
+        let ordered = &mut self.ordered[..2 * blocks];
+        self.layout.gather(y, ordered);
+        self.estimator.weigh(Modulation::Bpsk, soft::quadrature_noise(ordered), &[], ordered);
         let snr = self.estimator.snr()[0];
-        if snr * (self.ordered.len() as f32) < MIN_EBN0 * (8 * MESSAGE_BYTES) as f32 {
+        if snr * (ordered.len() as f32) < MIN_EBN0 * (8 * MESSAGE_BYTES) as f32 {
             return None;
         }
-        self.received.resize(self.ordered.len(), 0);
-        soft::demap(Modulation::Bpsk, &self.ordered, self.estimator.snr(), &mut self.received);
+        self.received.resize(ordered.len(), 0);
+        soft::demap(Modulation::Bpsk, ordered, self.estimator.snr(), &mut self.received);
         self.codeword.fill(0);
         HEADER_CODE.combine(0, &self.received, &mut self.codeword);
         let open = |message: &[u8]| -> Option<[u8; HEADER_BYTES]> {
@@ -130,22 +131,23 @@ impl FrameReader {
     ) {
         let Some((last, last_symbols)) = parts.clone().last() else { return };
         let (header, used_blocks) = (2 * self.layout.header_blocks()[length], last_symbols.end / 2);
-        self.layout.gather(y, used_blocks, &mut self.ordered);
+        let ordered = &mut self.ordered[..2 * used_blocks];
+        self.layout.gather(y, ordered);
         self.layout.gain_groups(frame, used_blocks, &mut self.groups);
         // A repair's length says nothing of the SNR that it needs.
         let noise = if last.how.start_column == 0 {
             let bits_per_symbol = (8 * last.code.payload_bytes()) as f32 / last_symbols.len() as f32;
-            soft::decoding_noise(&self.ordered, header, last.how.modulation, bits_per_symbol)
+            soft::decoding_noise(ordered, header, last.how.modulation, bits_per_symbol)
         } else {
-            soft::quadrature_noise(&self.ordered[..header])
+            soft::quadrature_noise(&ordered[..header])
         };
         let modulations = parts.clone().map(|(part, _)| part.how.modulation);
         let densest = modulations.max_by_key(|modulation| modulation.bits()).unwrap_or(last.how.modulation);
-        self.estimator.weigh(densest, noise, &self.groups, &mut self.ordered);
+        self.estimator.weigh(densest, noise, &self.groups, ordered);
         for (part, symbols) in parts.filter(|(part, _)| part.how.modulation.needs_gain()) {
             if let Some((span, subcarriers)) = self.layout.subcarriers(used_blocks) {
                 let blocks = symbols.start / 2..symbols.end / 2;
-                self.estimator.follow_subcarriers(part.how.modulation, span, subcarriers, blocks, &mut self.ordered);
+                self.estimator.follow_subcarriers(part.how.modulation, span, subcarriers, blocks, ordered);
             }
         }
     }

@@ -111,12 +111,11 @@ impl Layout {
         self.order.iter().zip(ordered.as_chunks().0).for_each(|(&block, pair)| grid[block as usize] = *pair);
     }
 
-    /// Takes the first `blocks` of the link's order.
-    pub(crate) fn gather(&self, grid: &[Complex32], blocks: usize, ordered: &mut Vec<Complex32>) {
+    /// Fills `ordered` with the first symbols of the link's order.
+    pub(crate) fn gather(&self, grid: &[Complex32], ordered: &mut [Complex32]) {
         assert_eq!(grid.len(), self.symbols(), "a frame has the layout's length");
         let grid = grid.as_chunks::<2>().0;
-        ordered.clear();
-        ordered.extend(self.order[..blocks].iter().flat_map(|&block| grid[block as usize]));
+        ordered.as_chunks_mut().0.iter_mut().zip(&self.order).for_each(|(pair, &block)| *pair = grid[block as usize]);
     }
 
     /// Numbers the gain of each of the first `blocks`, or leaves `groups` empty where one gain holds for all.

@@ -1,5 +1,6 @@
 //! The receiving half of selective repeat: soft combining, and delivery in order.
 
+use blindlink_modem::Pool;
 use blindlink_modem::ldpc::{Decoder, SoftBuffer};
 use num_complex::Complex32;
 
@@ -41,7 +42,14 @@ impl Receiver {
     }
 
     /// Adds a transmission, given as weighed symbols and their SNRs, to what was heard of its block.
-    pub fn hear(&mut self, connection: u16, part: Part, (y, snr): (&[Complex32], &[f32]), decoder: &mut Decoder) {
+    pub fn hear(
+        &mut self,
+        connection: u16,
+        part: Part,
+        (y, snr): (&[Complex32], &[f32]),
+        pool: &Pool,
+        decoders: &mut Vec<Decoder>,
+    ) {
         let index = usize::from(part.sequence.wrapping_sub(self.next as u8));
         let Some(slot) = self.window.get_mut(index) else { return };
         if matches!(slot, Slot::Empty) {
@@ -62,7 +70,7 @@ impl Receiver {
         if *information_bits < MIN_INFORMATION * needed_bits {
             return;
         }
-        let Some(message) = soft.decode(decoder) else {
+        let Some(message) = soft.decode_on(pool, decoders) else {
             if *information_bits > SUSPECT_INFORMATION * needed_bits {
                 soft.halve();
                 *information_bits /= 2.0;

@@ -3,11 +3,12 @@
 //! Scrambling makes every constellation point equally likely whatever the data, which the blind gain estimate
 //! needs. The sequence follows from the bytes' place, so bytes that turn up anywhere else fail their CRC.
 
-use crc::{Crc, Table};
+use blindlink_modem::simd::level;
+use blindlink_modem::vectorized;
+use crc_fast::crc32_iscsi;
 
 /// Bytes that [`add_crc_and_scramble`] adds.
 pub const CRC_BYTES: usize = 4;
-static CRC: Crc<u32, Table<16>> = Crc::<u32, Table<16>>::new(&crc::CRC_32_ISCSI);
 
 /// What a scrambler is used for, so that no two uses share a sequence.
 #[derive(Clone, Copy)]
@@ -29,7 +30,12 @@ impl Scrambler {
 
     /// The sequence, which is SplitMix64's.
     pub fn words(self) -> impl Iterator<Item = u64> {
-        (0u64..).map(move |index| mix(self.0.wrapping_add(index.wrapping_mul(GOLDEN))))
+        (0..).map(move |index| self.word(index))
+    }
+
+    #[inline(always)]
+    fn word(self, index: usize) -> u64 {
+        mix(self.0.wrapping_add((index as u64).wrapping_mul(GOLDEN)))
     }
 
     /// The sequence as BPSK.
@@ -40,16 +46,18 @@ impl Scrambler {
     /// Scrambles, or undoes it.
     pub fn scramble(self, bytes: &mut [u8]) {
         let (whole, rest) = bytes.as_chunks_mut::<8>();
-        let mut words = self.words();
-        for (chunk, word) in whole.iter_mut().zip(&mut words) {
-            *chunk = (u64::from_le_bytes(*chunk) ^ word).to_le_bytes();
-        }
-        rest.iter_mut().zip(words.flat_map(u64::to_le_bytes)).for_each(|(byte, mask)| *byte ^= mask);
+        vectorized!(level(), _simd => {
+            for (index, chunk) in whole.iter_mut().enumerate() {
+                *chunk = (u64::from_le_bytes(*chunk) ^ self.word(index)).to_le_bytes();
+            }
+        });
+        rest.iter_mut().zip(self.word(whole.len()).to_le_bytes()).for_each(|(byte, mask)| *byte ^= mask);
     }
 }
 
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
+#[inline(always)]
 fn mix(x: u64) -> u64 {
     let x = x.wrapping_add(GOLDEN);
     let x = (x ^ x >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
@@ -60,7 +68,7 @@ fn mix(x: u64) -> u64 {
 /// Overwrites the last [`CRC_BYTES`] with the CRC of the rest, and scrambles all.
 pub fn add_crc_and_scramble(scrambler: Scrambler, bytes: &mut [u8]) {
     let (data, crc) = bytes.split_last_chunk_mut::<CRC_BYTES>().expect("the caller leaves room for the CRC");
-    *crc = CRC.checksum(data).to_le_bytes();
+    *crc = crc32_iscsi(data).to_le_bytes();
     scrambler.scramble(bytes);
 }
 
@@ -68,5 +76,5 @@ pub fn add_crc_and_scramble(scrambler: Scrambler, bytes: &mut [u8]) {
 pub fn descramble_and_check(scrambler: Scrambler, bytes: &mut [u8]) -> Option<&[u8]> {
     scrambler.scramble(bytes);
     let (data, crc) = bytes.split_last_chunk::<CRC_BYTES>()?;
-    (CRC.checksum(data).to_le_bytes() == *crc).then_some(data)
+    (crc32_iscsi(data).to_le_bytes() == *crc).then_some(data)
 }

@@ -13,7 +13,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use blindlink_modem::Format;
+use blindlink_modem::{Format, Pool};
 use num_complex::Complex32;
 
 use crate::{Config, Counters, Endpoint, Error, Stall};
@@ -96,6 +96,11 @@ impl Session {
 
     pub(crate) fn adopt_gain_span(&mut self, format: &Format) -> Result<(), Error> {
         self.endpoint.adopt_gain_span(format)
+    }
+
+    /// Shares the decoding of each frame's code blocks among these threads. No result depends on them.
+    pub fn set_pool(&mut self, pool: Pool) {
+        self.endpoint.pool = pool;
     }
 
     /// Says why [`send_file`](Self::send_file) would refuse a file.

@@ -103,8 +103,10 @@ impl CodedTrial {
     /// The same for a receiver that is told each symbol's coefficient, where y = h s + CN(0, 1).
     pub fn decode_informed(&mut self, frame: u64, user: usize, y: &[Complex32], h: &[Complex32]) -> TrialCount {
         let (layout, Told { matched, coefficients, snr }) = (&self.reader.layout, &mut self.told);
-        layout.gather(y, layout.blocks(), matched);
-        layout.gather(h, layout.blocks(), coefficients);
+        matched.resize(layout.symbols(), Complex32::ZERO);
+        coefficients.resize(layout.symbols(), Complex32::ZERO);
+        layout.gather(y, matched);
+        layout.gather(h, coefficients);
         matched.iter_mut().zip(&*coefficients).for_each(|(y, h)| *y *= h.conj());
         snr.clear();
         snr.extend(coefficients.iter().map(Complex32::norm_sqr));

@@ -3,7 +3,9 @@
 use std::ops::Range;
 
 use super::BaseGraph;
-use super::graph::PUNCTURED_COLUMNS;
+use super::graph::{CORE_ROWS, PUNCTURED_COLUMNS};
+use crate::simd::level;
+use crate::vectorized;
 
 /// The code for one block. A codeword is the message, filler bits of 0, and then parity, in columns of
 /// [`lifting`](Self::lifting) bits.
@@ -34,19 +36,27 @@ impl Code {
 
     /// Adds the soft bits of a transmission that started at `start_column` of the circular buffer to a codeword's.
     pub fn combine(&self, start_column: usize, mut received: &[i8], codeword: &mut [i8]) {
-        for run in self.runs(start_column, received.len()) {
-            let (now, later) = received.split_at(run.len());
-            for (sum, &soft) in codeword[run].iter_mut().zip(now) {
-                *sum = sum.saturating_add(soft);
+        vectorized!(level(), _simd => {
+            for run in self.runs(start_column, received.len()) {
+                let (now, later) = received.split_at(run.len());
+                for (sum, &soft) in codeword[run].iter_mut().zip(now) {
+                    *sum = sum.saturating_add(soft);
+                }
+                received = later;
             }
-            received = later;
-        }
+        });
     }
 
     /// The column of the circular buffer that holds the first bit after a transmission of `bits`.
     #[doc(hidden)]
     pub fn column_after(&self, start_column: usize, bits: usize) -> usize {
         self.runs(start_column, bits + 1).last().map_or(0, |run| (run.end - 1) / self.lifting - PUNCTURED_COLUMNS)
+    }
+
+    /// The columns of the codeword up to the last that a transmission of `bits` touches, and at least the core's.
+    pub(super) fn columns_for(&self, start_column: usize, bits: usize) -> usize {
+        let end = self.runs(start_column, bits).map(|run| run.end).max().unwrap_or(0);
+        end.div_ceil(self.lifting).max(self.graph.message_columns() + CORE_ROWS)
     }
 
     pub(super) fn filler(&self) -> Range<usize> {

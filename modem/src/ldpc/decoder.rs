@@ -1,13 +1,11 @@
 //! A layered decoder in 8-bit fixed point. Every SIMD level gives the same result.
-//!
-//! A column stays rotated as the last row left it, so a row reads each column once, at a planned offset, and writes
-//! it back aligned.
 
 use bytemuck::Zeroable;
 use fearless_simd::i8x64;
 
-use super::graph::{CORE_ROWS, Entry};
+use super::graph::CORE_ROWS;
 use super::layer::{self, Beliefs, Line};
+use super::plan::{NO_LEAF, Plan, Row, offset_of};
 use super::{Code, MAX_LIFTING, WIDTH};
 use crate::simd::{self, *};
 use crate::vectorized;
@@ -19,9 +17,6 @@ const MAX_ITERATIONS: usize = 24;
 /// Some bits have only two core checks, and about one in ten million of those is so badly received that two messages
 /// at their limit cannot turn it. Floating point would let those messages grow.
 const INSISTING_ITERATIONS: usize = 2;
-const MAX_COLUMNS: usize = 68;
-/// A column of certain zeros past the graph's, which stands in for the leaf that the core rows lack.
-const NO_LEAF: usize = MAX_COLUMNS;
 
 /// Decodes blocks of any code, reusing its buffers.
 #[derive(Clone, Debug)]
@@ -30,6 +25,7 @@ pub struct Decoder {
     plan: Plan,
     beliefs: Box<Beliefs>,
     messages: Vec<Line>,
+    /// The beliefs of a message in order, with room for a whole column after them.
     decisions: Vec<i8>,
 }
 
@@ -62,8 +58,18 @@ impl Decoder {
         message: &mut [u8],
         accept: impl Fn(&[u8]) -> bool,
     ) -> Option<usize> {
-        self.plan.prepare(code, heard_rows(code, soft));
-        self.load(code, soft);
+        self.decode_start(code, &soft[..code.codeword_bits()], message, accept)
+    }
+
+    /// The same, where `soft` ends with the last column that was heard, but no sooner than the core's.
+    pub(super) fn decode_start(
+        &mut self,
+        code: &Code,
+        soft: &[i8],
+        message: &mut [u8],
+        accept: impl Fn(&[u8]) -> bool,
+    ) -> Option<usize> {
+        self.start(code, soft);
         for iteration in 1..=MAX_ITERATIONS {
             if iteration > MAX_ITERATIONS - INSISTING_ITERATIONS {
                 self.messages[..self.plan.core_reads.len()].fill(Line::zeroed());
@@ -79,37 +85,55 @@ impl Decoder {
         None
     }
 
-    fn load(&mut self, code: &Code, soft: &[i8]) {
-        let (lifting, filler) = (code.lifting, code.filler());
-        for (column, soft) in soft[..code.codeword_bits()].chunks_exact(lifting).enumerate() {
-            let Some(rotation) = self.plan.rotations[column] else { continue };
-            let mut known = [i8::MAX; MAX_LIFTING];
-            let soft = if (filler.start / lifting..filler.end / lifting).contains(&column) {
-                let message_bits = filler.start.saturating_sub(column * lifting);
-                known[..message_bits].copy_from_slice(&soft[..message_bits]);
-                &known[..lifting]
-            } else {
-                soft
-            };
-            let beliefs = self.beliefs.at(offset_of(column));
-            beliefs[..lifting - rotation].copy_from_slice(&soft[rotation..]);
-            beliefs[lifting - rotation..lifting].copy_from_slice(&soft[..rotation]);
-            beliefs.copy_within(..WIDTH, lifting);
-        }
+    fn start(&mut self, code: &Code, soft: &[i8]) {
+        self.plan.prepare(code, vectorized!(self.level, _simd => heard_rows(code, soft)));
+        vectorized!(self.level, _simd => self.load(code, soft));
         self.messages.clear();
         self.messages.resize(self.plan.reads.len(), Line::zeroed());
     }
 
+    #[inline(always)]
+    fn load(&mut self, code: &Code, soft: &[i8]) {
+        let (lifting, filler) = (code.lifting, code.filler());
+        let mut doubled = [0; 2 * MAX_LIFTING + WIDTH];
+        for (column, start) in (0..soft.len()).step_by(lifting).enumerate() {
+            let Some(rotation) = self.plan.rotations[column] else { continue };
+            for at in [0, lifting] {
+                // A copy of a fixed length is a few instructions. What it takes past the column is written over.
+                match soft[start..].first_chunk::<MAX_LIFTING>() {
+                    Some(whole) => doubled[at..][..MAX_LIFTING].copy_from_slice(whole),
+                    None => doubled[at..][..lifting].copy_from_slice(&soft[start..][..lifting]),
+                }
+                if start < filler.end && filler.start < start + lifting {
+                    doubled[at..][filler.start.saturating_sub(start)..lifting].fill(i8::MAX);
+                }
+            }
+            let beliefs = self.beliefs.at(offset_of(column));
+            beliefs[..MAX_LIFTING].copy_from_slice(&doubled[rotation..][..MAX_LIFTING]);
+            beliefs[lifting..][..WIDTH].copy_from_slice(&doubled[rotation..][..WIDTH]);
+        }
+    }
+
     /// Updates every row once, and says whether the core checks then hold.
     fn iterate(&mut self, lifting: usize) -> bool {
+        match lifting.div_ceil(WIDTH) {
+            1 => self.iterate_on::<1>(lifting),
+            2 => self.iterate_on::<2>(lifting),
+            3 => self.iterate_on::<3>(lifting),
+            4 => self.iterate_on::<4>(lifting),
+            5 => self.iterate_on::<5>(lifting),
+            _ => self.iterate_on::<6>(lifting),
+        }
+    }
+
+    fn iterate_on<const CHUNKS: usize>(&mut self, lifting: usize) -> bool {
         let Self { level, plan, beliefs, messages, .. } = self;
-        let chunks = lifting.div_ceil(WIDTH);
         vectorized!(*level, simd => {
-            let mut first = 0;
+            let (beliefs, mut first) = (&mut **beliefs, 0);
+            let (reads, messages) = (plan.reads.as_chunks::<CHUNKS>().0, messages.as_chunks_mut().0);
             for &Row { degree, leaf } in &plan.rows {
-                let (columns, items) = (&plan.columns[first..][..degree], first * chunks..(first + degree) * chunks);
-                let (reads, messages) = (&plan.reads[items.clone()], &mut messages[items]);
-                layer::update(simd, beliefs, lifting as u16, leaf, columns, reads, messages);
+                let (columns, reads) = (&plan.columns[first..][..degree], &reads[first..][..degree]);
+                layer::update(simd, beliefs, lifting as u16, leaf, columns, reads, &mut messages[first..][..degree]);
                 first += degree;
             }
             core_holds(simd, plan, beliefs, lifting)
@@ -117,40 +141,53 @@ impl Decoder {
     }
 
     fn decide(&mut self, code: &Code, message: &mut [u8]) {
-        self.decisions.clear();
-        for column in 0..code.message_bits.div_ceil(code.lifting) {
-            let beliefs = &self.beliefs.at(offset_of(column))[..code.lifting];
-            let (end, start) = beliefs.split_at(code.lifting - self.plan.rotations[column].unwrap_or(0));
-            self.decisions.extend_from_slice(start);
-            self.decisions.extend_from_slice(end);
-        }
-        self.decisions.truncate(code.message_bits);
-        self.decisions.resize(code.message_bits.next_multiple_of(8), 0);
-        for (byte, beliefs) in message[..self.decisions.len() / 8].iter_mut().zip(self.decisions.as_chunks::<8>().0) {
-            // The product gathers the eight sign bits in its top byte.
-            let signs = u64::from_le_bytes(bytemuck::cast(*beliefs)) >> 7 & 0x0101_0101_0101_0101;
-            *byte = (signs.wrapping_mul(0x8040_2010_0804_0201) >> 56) as u8;
-        }
+        let (lifting, bytes) = (code.lifting, code.message_bits.div_ceil(8));
+        self.decisions.resize(self.decisions.len().max(code.message_bits + 2 * MAX_LIFTING), 0);
+        vectorized!(self.level, simd => {
+            for (column, start) in (0..code.message_bits).step_by(lifting).enumerate() {
+                // As in loading, each copy writes over what the last one took too much.
+                let (beliefs, rotation) = (self.beliefs.at(offset_of(column)), self.plan.rotations[column].unwrap_or(0));
+                self.decisions[start..][..MAX_LIFTING].copy_from_slice(&beliefs[lifting - rotation..][..MAX_LIFTING]);
+                self.decisions[start + rotation..][..MAX_LIFTING].copy_from_slice(&beliefs[..MAX_LIFTING]);
+            }
+            self.decisions[code.message_bits..][..8].fill(0);
+            let ((whole, rest), vectors) = (message[..bytes].as_chunks_mut(), self.decisions.as_chunks().0);
+            rest.copy_from_slice(&signs(simd, &vectors[whole.len()])[..bytes % 8]);
+            for (bytes, beliefs) in whole.iter_mut().zip(vectors) {
+                *bytes = signs(simd, beliefs);
+            }
+        });
     }
 }
 
+/// The sign bits of 64 beliefs, first bit highest.
+#[inline(always)]
+fn signs<S: Simd>(simd: S, beliefs: &[i8; WIDTH]) -> [u8; 8] {
+    i8x64::load_array_ref(simd, beliefs).reverse().simd_lt(0).to_bitmask().to_be_bytes()
+}
+
 /// The rows worth updating, as a mask. A row whose own parity column was not received tells nothing.
+#[inline(always)]
 fn heard_rows(code: &Code, soft: &[i8]) -> u64 {
-    let parity = soft[code.filler().end..code.codeword_bits()].chunks_exact(code.lifting);
-    let heard = |row, column: &[i8]| row < CORE_ROWS || column.iter().fold(0, |any, soft| any | soft) != 0;
-    parity.enumerate().map(|(row, column)| u64::from(heard(row, column)) << row).sum()
+    let mut rows = 0;
+    for (row, column) in soft[code.filler().end..].chunks_exact(code.lifting).enumerate() {
+        let is_heard = row < CORE_ROWS || column[0] != 0 || column.iter().fold(0, |any, soft| any | soft) != 0;
+        rows |= u64::from(is_heard) << row;
+    }
+    rows
 }
 
 /// A check with an undecided bit does not hold: silence would otherwise decode as zeros, whose CRC is right.
 #[inline(always)]
 fn core_holds<S: Simd>(simd: S, plan: &Plan, beliefs: &mut Beliefs, lifting: usize) -> bool {
-    let mut reads = plan.core_reads.iter();
+    let (chunks, mut rest) = (lifting.div_ceil(WIDTH), &plan.core_reads[..]);
     for &Row { degree, .. } in &plan.rows[..CORE_ROWS] {
+        let reads = rest.split_off(..degree * chunks).expect("the plan has the core's reads");
         for first in (0..lifting).step_by(WIDTH) {
             let mut sign = i8x64::splat(simd, 0);
             let mut undecided = 0;
-            for &read in reads.by_ref().take(degree) {
-                let belief = beliefs.load(simd, read);
+            for &read in reads[first / WIDTH..].iter().step_by(chunks) {
+                let belief = beliefs.load(simd, read, 0);
                 sign ^= belief;
                 undecided |= belief.simd_eq(0).to_bitmask();
             }
@@ -161,72 +198,4 @@ fn core_holds<S: Simd>(simd: S, plan: &Plan, beliefs: &mut Beliefs, lifting: usi
         }
     }
     true
-}
-
-fn offset_of(column: usize) -> u16 {
-    (column * (MAX_LIFTING + WIDTH)) as u16
-}
-
-#[derive(Clone, Copy, Debug)]
-struct Row {
-    /// Its entries, without the leaf.
-    degree: usize,
-    /// The offset of the parity column that it alone has.
-    leaf: u16,
-}
-
-/// Where each row finds its beliefs.
-#[derive(Clone, Debug, Default)]
-struct Plan {
-    made_for: Option<(Code, u64)>,
-    rows: Vec<Row>,
-    /// The offset of each entry's column.
-    columns: Vec<u16>,
-    /// The offset to read for each row, chunk and entry.
-    reads: Vec<u16>,
-    /// The same for the core rows, between iterations.
-    core_reads: Vec<u16>,
-    /// How far each column in use is rotated between iterations.
-    rotations: Vec<Option<usize>>,
-}
-
-impl Plan {
-    fn prepare(&mut self, code: &Code, row_mask: u64) {
-        if self.made_for.replace((*code, row_mask)) == Some((*code, row_mask)) {
-            return;
-        }
-        let rows = || code.graph.rows().iter().enumerate().filter(|(row, _)| row_mask >> row & 1 == 1);
-        let leave = |row: &[Entry], rotations: &mut [Option<usize>]| {
-            row.iter().for_each(|entry| rotations[entry.column] = Some(entry.shift(code.set, code.lifting)));
-        };
-        self.rotations.clear();
-        self.rotations.resize(MAX_COLUMNS, None);
-        rows().for_each(|(_, row)| leave(row, &mut self.rotations));
-        self.core_reads.clear();
-        rows().take(CORE_ROWS).for_each(|(_, row)| plan_reads(code, row, &self.rotations, &mut self.core_reads));
-        self.rows.clear();
-        self.columns.clear();
-        self.reads.clear();
-        for (index, row) in rows() {
-            let (row, leaf) = row.split_at(row.len() - usize::from(index >= CORE_ROWS));
-            self.rows
-                .push(Row { degree: row.len(), leaf: offset_of(leaf.first().map_or(NO_LEAF, |leaf| leaf.column)) });
-            self.columns.extend(row.iter().map(|entry| offset_of(entry.column)));
-            plan_reads(code, row, &self.rotations, &mut self.reads);
-            leave(row, &mut self.rotations);
-        }
-    }
-}
-
-fn plan_reads(code: &Code, row: &[Entry], rotations: &[Option<usize>], reads: &mut Vec<u16>) {
-    let (lifting, start) = (code.lifting, reads.len());
-    reads.resize(start + row.len() * lifting.div_ceil(WIDTH), 0);
-    for (index, entry) in row.iter().enumerate() {
-        let mut at = entry.shift(code.set, lifting) + lifting - rotations[entry.column].unwrap_or(0);
-        for read in reads[start + index..].iter_mut().step_by(row.len()) {
-            at -= if at >= lifting { lifting } else { 0 };
-            *read = offset_of(entry.column) + at as u16;
-            at += WIDTH;
-        }
-    }
 }

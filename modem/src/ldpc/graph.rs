@@ -28,8 +28,11 @@ pub(super) struct Entry {
 
 impl Entry {
     /// Check i of the row takes bit (i + shift) mod `lifting` of the column.
+    #[inline(always)]
     pub fn shift(&self, set: usize, lifting: usize) -> usize {
-        usize::from(self.shifts[set] % lifting as u16)
+        // The largest size of a set, which long blocks have, needs no division.
+        let shift = self.shifts[set];
+        usize::from(if usize::from(shift) < lifting { shift } else { shift % lifting as u16 })
     }
 }
 

@@ -1,4 +1,4 @@
-//! The decoder's inner loops: one row of the base graph, 64 of its checks at a time.
+//! The decoder's inner loops: one row of the base graph, with 64 of its checks in a vector.
 //!
 //! A check combines its three least reliable inputs by the exact rule of belief propagation, and takes only the
 //! signs of the rest. That costs little more than min-sum, and needs no offset tuned to the rate.
@@ -23,9 +23,9 @@ const MAX_MESSAGE: u8 = 42;
 #[repr(C, align(64))]
 pub(super) struct Line(pub [i8; WIDTH]);
 
-/// Every column's beliefs. A vector at any `u16` offset is inside, so the loops need no bounds checks.
+/// Every column's beliefs. A column at any `u16` offset is inside, so the loops need no bounds checks.
 #[derive(Clone, Debug)]
-pub(super) struct Beliefs([Line; (1 << 16) / WIDTH + 1]);
+pub(super) struct Beliefs([Line; ((1 << 16) + MAX_LIFTING) / WIDTH]);
 
 impl Beliefs {
     pub fn new() -> Box<Self> {
@@ -37,86 +37,113 @@ impl Beliefs {
         &mut bytemuck::cast_slice_mut(&mut self.0)[usize::from(offset)..]
     }
 
+    /// The vector that is `chunk` vectors past an offset.
     #[inline(always)]
-    pub fn load<S: Simd>(&mut self, simd: S, offset: u16) -> i8x64<S> {
-        i8x64::from_slice(simd, &self.at(offset)[..WIDTH])
+    pub fn load<S: Simd>(&mut self, simd: S, offset: u16, chunk: usize) -> i8x64<S> {
+        i8x64::from_slice(simd, &self.at(offset)[chunk * WIDTH..][..WIDTH])
     }
 
     #[inline(always)]
-    fn store<S: Simd>(&mut self, offset: u16, value: i8x64<S>) {
-        value.store_slice(&mut self.at(offset)[..WIDTH]);
-    }
-
-    /// Repeats the start of a column after its end, so that a vector read near the end wraps round.
-    #[inline(always)]
-    pub fn wrap<S: Simd>(&mut self, simd: S, column: u16, lifting: u16) {
-        let start = self.load(simd, column);
-        self.store(column.wrapping_add(lifting), start);
+    fn store<S: Simd>(&mut self, offset: u16, chunk: usize, value: i8x64<S>) {
+        value.store_slice(&mut self.at(offset)[chunk * WIDTH..][..WIDTH]);
     }
 }
 
-/// What 64 checks have learned from their inputs.
+/// What 64 checks have heard so far: the product of the signs, in the top bit, and the three least magnitudes.
 #[derive(Clone, Copy)]
-struct Checks<S: Simd> {
-    /// The product of the signs, in the top bit.
+struct Inputs<S: Simd> {
     sign: i8x64<S>,
-    least: u8x64<S>,
-    to_least: u8x64<S>,
-    to_others: u8x64<S>,
+    least: [u8x64<S>; 3],
 }
 
-/// Updates one row. `reads` and `messages` hold an item for each chunk of checks and entry, chunk after chunk.
+/// What they answer to an input that is positive.
+#[derive(Clone, Copy)]
+struct Answers<S: Simd> {
+    least: u8x64<S>,
+    to_least: i8x64<S>,
+    to_others: i8x64<S>,
+}
+
+impl<S: Simd> Inputs<S> {
+    #[inline(always)]
+    fn new(simd: S, first: i8x64<S>) -> Self {
+        Self { sign: first, least: [magnitude(first), u8x64::splat(simd, 127), u8x64::splat(simd, 127)] }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, input: i8x64<S>) {
+        let ([first, second, third], size) = (self.least, magnitude(input));
+        self.sign ^= input;
+        self.least = [first.min(size), second.min(first.max(size)), third.min(second.max(size))];
+    }
+
+    #[inline(always)]
+    fn answers(self, simd: S) -> Answers<S> {
+        let [least, second, third] = self.least;
+        let to_least = box_plus(simd, second, third);
+        let to_others = box_plus(simd, least.min(to_least), least.max(to_least));
+        Answers {
+            least,
+            to_least: signed(to_least.min(MAX_MESSAGE).bitcast(), self.sign),
+            to_others: signed(to_others.min(MAX_MESSAGE).bitcast(), self.sign),
+        }
+    }
+}
+
+/// Updates one row, whose checks fill `CHUNKS` vectors. `reads` and `messages` hold an item for each entry.
 /// `columns` are the entries' columns, which are written back in the order of this row's checks. `leaf` is one more
 /// column, unshifted, that no other row has: nothing would read its beliefs, so it is sent no messages.
 #[inline(always)]
-pub(super) fn update<S: Simd>(
+pub(super) fn update<S: Simd, const CHUNKS: usize>(
     simd: S,
     beliefs: &mut Beliefs,
     lifting: u16,
     leaf: u16,
     columns: &[u16],
-    reads: &[u16],
-    messages: &mut [Line],
+    reads: &[[u16; CHUNKS]],
+    messages: &mut [[Line; CHUNKS]],
 ) {
-    let (degree, chunks) = (columns.len(), usize::from(lifting).div_ceil(WIDTH));
-    let mut all = [const { None }; MAX_LIFTING / WIDTH];
-    for (chunk, checks) in all[..chunks].iter_mut().enumerate() {
-        let (leaf, first) = (beliefs.load(simd, leaf.wrapping_add((chunk * WIDTH) as u16)), chunk * degree);
-        *checks = Some(gather(simd, beliefs, leaf, &reads[first..][..degree], &mut messages[first..]));
-    }
-    for (chunk, checks) in all.iter().flatten().enumerate() {
-        for (&column, line) in columns.iter().zip(&mut messages[chunk * degree..]) {
-            let input = i8x64::load_array_ref(simd, &line.0);
-            let size: i8x64<S> =
-                magnitude(input).simd_eq(checks.least).select(checks.to_least, checks.to_others).bitcast();
-            let message = (input ^ checks.sign).simd_lt(0).select(-size, size);
-            let belief = input.saturating_add(message);
-            (belief - input).store_array(&mut line.0);
-            beliefs.store(column.wrapping_add((chunk * WIDTH) as u16), belief);
+    let zero = i8x64::splat(simd, 0);
+    let mut answers = [Answers { least: zero.bitcast(), to_least: zero, to_others: zero }; CHUNKS];
+    // Only AVX-512 has the registers to gather for all chunks at once, which hides the latency of each.
+    let group = if S::u8s::LEN == WIDTH { CHUNKS } else { 1 };
+    for first in (0..CHUNKS).step_by(group) {
+        let mut inputs = [Inputs::new(simd, zero); CHUNKS];
+        for (at, inputs) in inputs[..group].iter_mut().enumerate() {
+            *inputs = Inputs::new(simd, beliefs.load(simd, leaf, first + at));
+        }
+        for (reads, lines) in reads.iter().zip(&mut *messages) {
+            for (at, inputs) in inputs[..group].iter_mut().enumerate() {
+                // The old message gives way to the belief without it, which is the check's input.
+                let Line(line) = &mut lines[first + at];
+                let input = beliefs.load(simd, reads[first + at], 0).saturating_sub(i8x64::load_array_ref(simd, line));
+                input.store_array(line);
+                inputs.add(input);
+            }
+        }
+        for (at, inputs) in inputs[..group].iter().enumerate() {
+            answers[first + at] = inputs.answers(simd);
         }
     }
-    for &column in columns {
-        beliefs.wrap(simd, column, lifting);
+    for (&column, lines) in columns.iter().zip(messages) {
+        let mut start = zero;
+        for (chunk, (Line(line), answers)) in lines.iter_mut().zip(&answers).enumerate() {
+            let input = i8x64::load_array_ref(simd, line);
+            let answer = magnitude(input).simd_eq(answers.least).select(answers.to_least, answers.to_others);
+            let belief = input.saturating_add(signed(answer, input));
+            (belief - input).store_array(line);
+            beliefs.store(column, chunk, belief);
+            start = if chunk == 0 { belief } else { start };
+        }
+        // A column's start is repeated after its end, so that a vector read near the end wraps round.
+        beliefs.store(column.wrapping_add(lifting), 0, start);
     }
 }
 
-/// Replaces each old message by the belief without it, which is the check's input.
+/// `value`, negated where `sign` is negative.
 #[inline(always)]
-fn gather<S: Simd>(simd: S, beliefs: &mut Beliefs, leaf: i8x64<S>, reads: &[u16], messages: &mut [Line]) -> Checks<S> {
-    let (mut sign, mut least) = (leaf, magnitude(leaf));
-    let [mut second, mut third] = [u8x64::splat(simd, 127); 2];
-    for (&read, line) in reads.iter().zip(messages) {
-        let input = beliefs.load(simd, read).saturating_sub(i8x64::load_array_ref(simd, &line.0));
-        input.store_array(&mut line.0);
-        sign ^= input;
-        let size = magnitude(input);
-        third = third.min(second.max(size));
-        second = second.min(least.max(size));
-        least = least.min(size);
-    }
-    let to_least = box_plus(simd, second, third);
-    let to_others = box_plus(simd, least.min(to_least), least.max(to_least));
-    Checks { sign, least, to_least: to_least.min(MAX_MESSAGE), to_others: to_others.min(MAX_MESSAGE) }
+fn signed<S: Simd>(value: i8x64<S>, sign: i8x64<S>) -> i8x64<S> {
+    sign.simd_lt(0).select(-value, value)
 }
 
 #[inline(always)]

@@ -4,16 +4,17 @@
 //! which [`soft::map`] reads and [`soft::demap`] writes, so it costs nothing here.
 
 use std::ops::Range;
+use std::sync::LazyLock;
 
-use crc::{Crc, Table};
+use crc_fast::{CrcAlgorithm, CrcParams};
 use num_complex::Complex32;
 
-use super::{BaseGraph, Code, Decoder, Encoder};
+use super::{BaseGraph, Code, Encoder};
 use crate::{Modulation, soft};
 
-static CRC_16: Crc<u16> = Crc::<u16>::new(&crc::CRC_16_XMODEM);
-static CRC_24A: Crc<u32, Table<16>> = Crc::<u32, Table<16>>::new(&crc::CRC_24_LTE_A);
-static CRC_24B: Crc<u32, Table<16>> = Crc::<u32, Table<16>>::new(&crc::CRC_24_LTE_B);
+/// The generators of clause 5.1, without their highest term.
+static CRC_24A: LazyLock<CrcParams> = LazyLock::new(|| crc_24_of(0x86_4cfb));
+static CRC_24B: LazyLock<CrcParams> = LazyLock::new(|| crc_24_of(0x80_0063));
 /// The longest payload that takes the 16-bit CRC.
 const SHORT_BYTES: usize = 3824 / 8;
 const CRC_24_BYTES: usize = 3;
@@ -82,7 +83,7 @@ impl TransportCode {
             for block in (0..self.blocks).rev() {
                 messages.copy_within(block * data..(block + 1) * data, block * whole);
                 let (data, crc) = messages[block * whole..][..whole].split_at_mut(data);
-                crc.copy_from_slice(&CRC_24B.checksum(data).to_be_bytes()[1..]);
+                crc.copy_from_slice(&crc_24(&CRC_24B, data).to_be_bytes()[1..]);
             }
         }
     }
@@ -96,128 +97,58 @@ impl TransportCode {
         bits: &mut Vec<u8>,
         symbols: &mut [Complex32],
     ) {
+        bits.resize(bits.len().max(symbols.len().div_ceil(self.blocks) * how.modulation.bits()), 0);
         for (message, share) in messages.chunks_exact(self.block_bytes()).zip(self.shares(symbols.len())) {
-            bits.resize(share.len() * how.modulation.bits(), 0);
+            let bits = &mut bits[..share.len() * how.modulation.bits()];
             encoder.encode(&self.code, message, how.start_column, bits);
             soft::map(how.modulation, bits, &mut symbols[share]);
         }
     }
 
     /// Each block's symbols. The last blocks take one more where they do not divide evenly (clause 5.4.2.1).
-    fn shares(&self, symbols: usize) -> impl Iterator<Item = Range<usize>> + use<> {
+    pub(super) fn shares(&self, symbols: usize) -> impl Iterator<Item = Range<usize>> + use<> {
         let (each, shorter) = (symbols / self.blocks, self.blocks - symbols % self.blocks);
         let start = move |block: usize| block * each + block.saturating_sub(shorter);
         (0..self.blocks).map(move |block| start(block)..start(block + 1))
     }
 
-    fn block_bytes(&self) -> usize {
+    pub(super) fn block_bytes(&self) -> usize {
         self.code.message_bits / 8
     }
 
     /// A block's bytes without its own CRC.
-    fn data_bytes(&self) -> usize {
+    pub(super) fn data_bytes(&self) -> usize {
         self.block_bytes() - if self.blocks > 1 { CRC_24_BYTES } else { 0 }
     }
 
     /// The CRC of a payload, or 0 for a payload followed by its CRC.
     fn payload_crc(&self, bytes: &[u8]) -> u32 {
-        if self.payload_bytes > SHORT_BYTES { CRC_24A.checksum(bytes) } else { CRC_16.checksum(bytes).into() }
+        if self.payload_bytes > SHORT_BYTES {
+            crc_24(&CRC_24A, bytes)
+        } else {
+            crc_fast::checksum(CrcAlgorithm::Crc16Xmodem, bytes) as u32
+        }
     }
 
-    fn block_holds(&self, message: &[u8]) -> bool {
-        0 == if self.blocks > 1 { CRC_24B.checksum(message) } else { self.payload_crc(message) }
+    /// Whether `data` starts with a payload and its right CRC.
+    pub(super) fn payload_holds(&self, data: &[u8]) -> bool {
+        self.payload_crc(&data[..self.payload_bytes + crc_bytes(self.payload_bytes)]) == 0
     }
+
+    pub(super) fn block_holds(&self, message: &[u8]) -> bool {
+        0 == if self.blocks > 1 { crc_24(&CRC_24B, message) } else { self.payload_crc(message) }
+    }
+}
+
+/// The crate has no width of 24. With the generator times x^8, the remainder is times x^8 too.
+fn crc_24_of(generator: u64) -> CrcParams {
+    CrcParams::new("CRC-24", 32, generator << 8, 0, false, 0, 0)
+}
+
+fn crc_24(params: &CrcParams, bytes: &[u8]) -> u32 {
+    (crc_fast::checksum_with_params(*params, bytes) >> 8) as u32
 }
 
 fn crc_bytes(payload_bytes: usize) -> usize {
     if payload_bytes > SHORT_BYTES { CRC_24_BYTES } else { 2 }
-}
-
-/// All that has been heard of one transport block.
-#[derive(Clone, Debug)]
-pub struct SoftBuffer {
-    code: TransportCode,
-    soft: Vec<i8>,
-    received: Vec<i8>,
-    /// The blocks' data, end to end.
-    data: Vec<u8>,
-    decoded_blocks: usize,
-}
-
-impl SoftBuffer {
-    /// A buffer that has heard nothing.
-    pub fn new(code: TransportCode) -> Self {
-        let mut buffer = Self { code, soft: Vec::new(), received: Vec::new(), data: Vec::new(), decoded_blocks: 0 };
-        buffer.reset(code);
-        buffer
-    }
-
-    /// Starts on another block, keeping the allocations.
-    pub fn reset(&mut self, code: TransportCode) {
-        (self.code, self.decoded_blocks) = (code, 0);
-        self.soft.clear();
-        self.soft.resize(code.blocks * code.code.codeword_bits(), 0);
-        self.data.resize(code.blocks * code.block_bytes(), 0);
-    }
-
-    /// The block's code.
-    pub fn code(&self) -> &TransportCode {
-        &self.code
-    }
-
-    /// Adds a transmission, given as [`soft::demap`] takes it.
-    pub fn combine(&mut self, how: Transmission, matched: &[Complex32], snr: &[f32]) {
-        let blocks = self.soft.chunks_exact_mut(self.code.code.codeword_bits()).zip(self.code.shares(matched.len()));
-        for (codeword, share) in blocks.skip(self.decoded_blocks) {
-            self.received.resize(share.len() * how.modulation.bits(), 0);
-            soft::demap(how.modulation, &matched[share.clone()], &snr[share], &mut self.received);
-            self.code.code.combine(how.start_column, &self.received, codeword);
-        }
-    }
-
-    /// Halves the weight of all that was heard so far, so that later transmissions can outvote a corrupt one.
-    #[doc(hidden)]
-    pub fn halve(&mut self) {
-        self.soft.iter_mut().for_each(|soft| *soft /= 2);
-    }
-
-    /// The payload, if every CRC holds. It stops at the first block that fails, and resumes there the next time.
-    /// If every block holds and the whole does not, the buffer forgets all that it has heard.
-    pub fn decode(&mut self, decoder: &mut Decoder) -> Option<&[u8]> {
-        let code = self.code;
-        while self.decoded_blocks < code.blocks {
-            if !self.decode_block(self.decoded_blocks, decoder) {
-                return None;
-            }
-            self.decoded_blocks += 1;
-        }
-        if !self.payload_holds() {
-            self.reset(code);
-            return None;
-        }
-        Some(&self.data[..code.payload_bytes])
-    }
-
-    /// The best guess at the payload, for counting bit errors, and whether every CRC holds.
-    pub fn guess(&mut self, decoder: &mut Decoder) -> (&[u8], bool) {
-        let failed =
-            (self.decoded_blocks..self.code.blocks).filter(|&block| !self.decode_block(block, decoder)).count();
-        (&self.data[..self.code.payload_bytes], failed == 0 && self.payload_holds())
-    }
-
-    fn payload_holds(&self) -> bool {
-        let bytes = self.code.payload_bytes;
-        self.code.payload_crc(&self.data[..bytes + crc_bytes(bytes)]) == 0
-    }
-
-    /// The block's CRC lands where the next block's data will, so blocks are decoded in order.
-    fn decode_block(&mut self, block: usize, decoder: &mut Decoder) -> bool {
-        let code = self.code;
-        let message = &mut self.data[block * code.data_bytes()..][..code.block_bytes()];
-        let soft = &self.soft[block * code.code.codeword_bits()..];
-        // A few parity bits can hold each other wrong round a message that is right, so the CRC has the last word.
-        // Silence gives zeros, whose CRC is right too.
-        decoder.decode(&code.code, soft, message, |message| code.block_holds(message)).is_some()
-            || (code.block_holds(message) && message.iter().any(|&byte| byte != 0))
-    }
 }

@@ -6,7 +6,8 @@ use num_complex::Complex32;
 
 use super::noise::axis_energies;
 use crate::gain::ColumnGains;
-use crate::{Modulation, Symbols};
+use crate::simd::level;
+use crate::{Modulation, Symbols, vectorized};
 
 /// Estimates are held under 40 dB, which keeps a noiseless signal finite.
 const MAX_SNR: f32 = 1e4;
@@ -50,9 +51,10 @@ impl GainEstimator {
             self.groups.push(Group { symbols: symbols.len() as f32, energy, ..Group::default() });
             self.estimate(modulation, noise);
             let Group { weight, snr, .. } = self.groups[0];
-            symbols.iter_mut().for_each(|y| *y *= weight);
-            self.snr.resize(symbols.len(), snr);
-            return;
+            return vectorized!(level(), _simd => {
+                bytemuck::cast_slice_mut::<_, f32>(symbols).iter_mut().for_each(|part| *part *= weight);
+                self.snr.extend(symbols.iter().map(|_| snr));
+            });
         }
         let blocks = symbols.as_chunks_mut::<2>().0;
         self.groups.resize(groups.iter().max().map_or(0, |&last| last as usize + 1), Group::default());

@@ -7,6 +7,9 @@ use num_complex::Complex32;
 use crate::kernel::{QAM16_UNIT, QAM64_UNIT};
 use crate::{Modulation, simd, vectorized};
 
+/// Symbols that are made at once.
+const BATCH: usize = 256;
+
 /// Fills `symbols` from planes of bits, each 0 or 1.
 ///
 /// # Panics
@@ -32,16 +35,19 @@ pub fn map(modulation: Modulation, bits: &[u8], symbols: &mut [Complex32]) {
 #[inline(always)]
 fn map_with<const BITS: usize>(bits: &[u8], symbols: &mut [Complex32], point: impl Fn([u8; BITS]) -> Complex32) {
     let len = symbols.len();
-    let mut planes = [bits; BITS];
-    for (index, plane) in planes.iter_mut().enumerate() {
-        *plane = &bits[index * len..][..len];
-    }
-    for (index, symbol) in symbols.iter_mut().enumerate() {
-        let mut label = [0; BITS];
-        for (bit, plane) in label.iter_mut().zip(planes) {
-            *bit = plane[index];
+    let mut planes = [[0; BATCH]; BITS];
+    for (start, symbols) in (0..).step_by(BATCH).zip(symbols.chunks_mut(BATCH)) {
+        for (index, plane) in planes.iter_mut().enumerate() {
+            let bits = &bits[index * len + start..];
+            match bits.first_chunk() {
+                Some(whole) => *plane = *whole,
+                None => plane[..symbols.len()].copy_from_slice(&bits[..symbols.len()]),
+            }
         }
-        *symbol = point(label);
+        // Arrays of its own show the compiler that nothing overlaps.
+        for (index, symbol) in (0..BATCH).zip(symbols) {
+            *symbol = point(std::array::from_fn(|bit| planes[bit][index]));
+        }
     }
 }
 

@@ -2,7 +2,8 @@
 
 use num_complex::Complex32;
 
-use crate::{LANES, Modulation};
+use crate::simd::level;
+use crate::{LANES, Modulation, vectorized};
 
 /// The relative spread of a code's threshold over block sizes and fading.
 const THRESHOLD_DEVIATION: f32 = 0.15;
@@ -41,8 +42,14 @@ fn threshold_snr(modulation: Modulation, bits_per_symbol: f32) -> f32 {
 /// The sums of the squared real parts and of the squared imaginary parts.
 pub(super) fn axis_energies(symbols: &[Complex32]) -> [f32; 2] {
     let mut sums = [0.0; 2 * LANES];
-    for chunk in bytemuck::cast_slice::<_, f32>(symbols).chunks(2 * LANES) {
-        sums.iter_mut().zip(chunk).for_each(|(sum, x)| *sum += x * x);
-    }
+    let (chunks, rest) = bytemuck::cast_slice::<_, f32>(symbols).as_chunks::<{ 2 * LANES }>();
+    vectorized!(level(), _simd => {
+        let mut running = sums;
+        for chunk in chunks {
+            running.iter_mut().zip(chunk).for_each(|(sum, x)| *sum += x * x);
+        }
+        sums = running;
+    });
+    sums.iter_mut().zip(rest).for_each(|(sum, x)| *sum += x * x);
     [0, 1].map(|axis| sums.iter().skip(axis).step_by(2).sum())
 }

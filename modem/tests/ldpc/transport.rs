@@ -1,5 +1,5 @@
-use blindlink_modem::Modulation;
 use blindlink_modem::ldpc::{BaseGraph, Decoder, Encoder, SoftBuffer, Transmission, TransportCode};
+use blindlink_modem::{Modulation, Pool};
 use num_complex::Complex32;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
@@ -65,6 +65,29 @@ fn a_second_redundancy_version_rescues_the_first() {
     let second = Transmission { modulation: Modulation::Qpsk, start_column: BaseGraph::One.redundancy_versions()[2] };
     send(&mut buffer, &payload, second, 4500, 5.0, &mut rng);
     assert_eq!(buffer.decode(&mut decoder), Some(&payload[..]));
+}
+
+#[test]
+fn threads_need_the_same_transmissions_as_one_decoder() {
+    let (mut rng, mut decoder, pool, mut decoders) =
+        (StdRng::seed_from_u64(5), Decoder::default(), Pool::new(3), vec![]);
+    for _ in 0..5 {
+        let payload = random_bytes(&mut rng, 9000);
+        let mut alone = SoftBuffer::new(TransportCode::new(BaseGraph::One, payload.len()).unwrap());
+        let (mut shared, mut how) = (alone.clone(), Transmission { modulation: Modulation::Qpsk, start_column: 0 });
+        // From past the capacity, in steps so small that some blocks hold while others still fail.
+        let mut transmissions = std::iter::once(50_000).chain([800; 30]).map(|symbols| {
+            let seed = rng.random();
+            for buffer in [&mut alone, &mut shared] {
+                send(buffer, &payload, how, symbols, 2.0, &mut StdRng::seed_from_u64(seed));
+            }
+            how.start_column = how.start_column.max(29) + 1;
+            let decoded = alone.decode(&mut decoder);
+            assert_eq!(shared.decode_on(&pool, &mut decoders), decoded);
+            decoded == Some(&payload[..])
+        });
+        assert!(transmissions.position(|is_right| is_right).unwrap() > 2);
+    }
 }
 
 #[test]

@@ -1,8 +1,8 @@
 //! Samples cut into blocks and joined again.
 
-use blindlink_modem::Signal;
+use blindlink_modem::{SampleSource, Signal};
 use blindlink_proto::v1::{SampleType, Samples};
-use blindlink_proto::{Assembler, Cutter};
+use blindlink_proto::{Assembler, BlockError, Cutter, HeldPart};
 use num_complex::Complex32;
 use prost::Message;
 use rand::rngs::StdRng;
@@ -32,6 +32,31 @@ fn any_signal_survives_in_blocks_that_grpc_takes() {
             let errors = signal.samples().iter().zip(joined.samples()).map(|(sent, heard)| sent - heard);
             assert!(errors.flat_map(|error| [error.re, error.im]).all(|error| error.abs() <= tolerance));
         }
+    }
+}
+
+#[test]
+fn any_piece_of_a_held_part_is_that_of_the_joined_one() {
+    let (mut rng, (antennas, len)) = (StdRng::seed_from_u64(2), (100, 4000));
+    let (mut signal, mut held) = (Signal::new(antennas, len), HeldPart::new(Assembler::heard(), antennas, len));
+    for sample_type in [SampleType::Float32, SampleType::Int16] {
+        signal.samples_mut().fill_with(|| Complex32::new(rng.random(), -rng.random::<f32>()));
+        let (blocks, mut assembler) = (cut(&signal, sample_type), Assembler::heard());
+        assert!(blocks.len() > 2);
+        blocks.iter().for_each(|block| assert_eq!(held.add(block), assembler.add(block, &mut signal)));
+        for _ in 0..200 {
+            let (antenna, start) = (rng.random_range(0..antennas), rng.random_range(0..=len));
+            let expected = &signal.antenna(antenna)[start..rng.random_range(start..=len)];
+            let mut piece = vec![Complex32::ONE; expected.len()];
+            held.read(antenna, start, &mut piece);
+            assert_eq!(piece, expected);
+            held.add_to(antenna, start, &mut piece);
+            assert!(piece.iter().zip(expected).all(|(sum, sample)| *sum == sample * 2.0));
+        }
+    }
+    signal.antenna_mut(antennas - 1)[0].im = f32::NAN;
+    for sample_type in [SampleType::Float32, SampleType::Int16] {
+        assert_eq!(held.add(&cut(&signal, sample_type)[0]), Err(BlockError::NotFinite));
     }
 }
 

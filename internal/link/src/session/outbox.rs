@@ -101,7 +101,7 @@ impl Outbox {
             }
             match self.source.next()? {
                 Some(Piece::Data(data)) => {
-                    self.unsent.extend(data);
+                    self.unsent.extend_from_slice(&data);
                     continue;
                 }
                 Some(Piece::Length(bytes)) => {

@@ -1,11 +1,11 @@
 //! The records of a session's stream: a kind, a 16-bit length and a body. Numbers are little-endian.
 
-use crc::{Crc, Table};
+use crc_fast::CrcAlgorithm;
 
 pub const MAX_BODY_BYTES: usize = u16::MAX as usize;
 pub const PREFIX_BYTES: usize = 3;
 /// The checksum of a whole file.
-pub static FILE_CRC: Crc<u64, Table<16>> = Crc::<u64, Table<16>>::new(&crc::CRC_64_XZ);
+pub const FILE_CRC: CrcAlgorithm = CrcAlgorithm::Crc64Xz;
 
 /// A file is an `Offer`, any number of `Data`, and an `End` or `Abandon`. It is answered by `Kept` or `Refused`,
 /// which may come at any point after the offer.

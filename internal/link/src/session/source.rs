@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use blindlink_disk::Worker;
+use crc_fast::Digest;
 
 use super::record::FILE_CRC;
 
@@ -32,7 +33,7 @@ struct Reading {
     file: File,
     as_opened: Metadata,
     unread_bytes: u64,
-    checksum: crc::Digest<'static, u64, crc::Table<16>>,
+    checksum: Digest,
 }
 
 /// The first piece of a file that is named, and otherwise the next of the one that is open, if it has more.
@@ -43,7 +44,7 @@ fn read(reading: &mut Option<Reading>, path: Option<PathBuf>) -> io::Result<Opti
             let file = open(&path)?;
             let as_opened = file.metadata()?;
             let unread_bytes = as_opened.len();
-            *reading = Some(Reading { file, as_opened, unread_bytes, checksum: FILE_CRC.digest() });
+            *reading = Some(Reading { file, as_opened, unread_bytes, checksum: Digest::new(FILE_CRC) });
             Ok(Some(Piece::Length(unread_bytes)))
         }
         (None, Some(mut open)) if open.unread_bytes > 0 => {
@@ -146,6 +147,8 @@ mod tests {
         drop(thaw);
         assert!(matches!(source.next(), Ok(Some(Piece::Length(5)))));
         assert!(matches!(source.next(), Ok(Some(Piece::Data(data))) if data == [2; 5]));
-        assert!(matches!(source.next(), Ok(Some(Piece::Checksum(sum))) if sum == FILE_CRC.checksum(&[2; 5])));
+        assert!(
+            matches!(source.next(), Ok(Some(Piece::Checksum(sum))) if sum == crc_fast::checksum(FILE_CRC, &[2; 5]))
+        );
     }
 }

@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufReader, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
+use crc_fast::Digest;
 use tempfile::TempPath;
 
 use super::Event;
@@ -59,7 +60,7 @@ struct Arriving {
     name: String,
     bytes: u64,
     received_bytes: u64,
-    checksum: crc::Digest<'static, u64, crc::Table<16>>,
+    checksum: Digest,
     sink: Sink,
 }
 
@@ -101,7 +102,7 @@ impl Store {
         match (record, self.arriving.take()) {
             (Record::Offer { transfer, bytes, name }, unfinished) => {
                 drop(unfinished);
-                let (received_bytes, checksum) = (0, FILE_CRC.digest());
+                let (received_bytes, checksum) = (0, Digest::new(FILE_CRC));
                 match self.open(name, bytes) {
                     Ok((name, sink)) => {
                         self.arriving = Some(Arriving { transfer, name, bytes, received_bytes, checksum, sink });

@@ -2,7 +2,10 @@
 """Runs blindlink and each peer in turn, and prints the ratios. docs/performance.md gives the method."""
 
 import argparse
+import array
 import json
+import os
+import random
 import statistics
 import subprocess
 import sys
@@ -111,12 +114,25 @@ class Suites:
                 points = self.ber(f"{channels[0]} --threads 1") | self.ber(f"{channels[1]} --threads 1")
                 compare("Paths", "Mbit/s", self.rounds, points)
 
+    def apply(self) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            sent, heard = Path(folder, "sent.cf32"), Path(folder, "heard.cf32")
+            qpsk = array.array("f", random.choices([-0.5, 0.5], k=1 << 20)).tobytes()
+            with sent.open("wb") as file:
+                file.writelines([qpsk] * 100)
+                os.fsync(file.fileno())
+            link = f"apply --in {sent} --out {heard} --sample-rate-hz 23.04e6 --channel tdl-a --doppler-hz 100"
+            contenders = {"GNU Radio's selective fader": peer("gnuradio_fading.py", "gnuradio", self.pythons)}
+            for flags in ["", " --threads 1", " --snr 20"]:
+                (contenders[f"`apply{flags}`"],) = self.timed(link + flags, lambda report: report["samples"]).values()
+            compare("TDL-A at 100 Hz, from file to file", "Msample/s of one link", self.rounds, contenders)
+
 
 LDPC_BENCH = ["cargo", "bench", "--quiet", "--package", "blindlink-link", "--features", "peer", "--bench", "ldpc"]
 
 
 def main() -> None:
-    names = ["streaming", "simulator", "ldpc", "scaling", "paths"]
+    names = ["streaming", "simulator", "ldpc", "scaling", "paths", "apply"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=names, action="append", help="run this suite; repeatable")
     parser.add_argument("--rounds", type=int, default=5)

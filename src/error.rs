@@ -53,6 +53,12 @@ impl From<blindlink_scenario::ber::Error> for Failure {
     }
 }
 
+impl From<blindlink_scenario::apply::Error> for Failure {
+    fn from(error: blindlink_scenario::apply::Error) -> Self {
+        if error.is_input() { Self::input(error) } else { Self::other(error) }
+    }
+}
+
 impl From<blindlink_node::NodeError> for Failure {
     fn from(error: blindlink_node::NodeError) -> Self {
         if error.is_input() { Self::input(error) } else { Self::other(error) }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use crate::error::Failure;
 use crate::progress;
-use crate::settings::{Key, Settings, keys};
+use crate::settings::{Key, Settings};
 
 /// The version of the reports that `--json` prints. A later release may add keys without changing it.
 pub const JSON_VERSION: u32 = 1;
@@ -33,11 +33,7 @@ pub fn print_json(value: &impl serde::Serialize) -> Result<(), Failure> {
 /// Refuses the file that `key` names, before any long work, if it cannot be written or is among those to be `read`.
 pub fn check_file(settings: &Settings, key: &Key, read: &[PathBuf]) -> Result<(), Failure> {
     let Some(path) = settings.get::<PathBuf>(key) else { return Ok(()) };
-    let refuse = |why: &dyn Display| Failure::input(format!("{} {}: {why}", settings.origin(key), path.display()));
-    if blindlink_disk::is_among(&path, &[read, &settings.all(&keys::CONFIG)].concat()) {
-        return Err(refuse(&"it is among the files that are read, and would be lost; choose another name"));
-    }
-    blindlink_disk::check_writable(&path).map_err(|error| refuse(&error))
+    Ok(settings.check_output(key, &path, read)?)
 }
 
 /// Someone else's text, which must not steer the terminal.

@@ -142,7 +142,10 @@ impl RadioChannel {
 
     /// Shares the work among these threads. The samples stay the same.
     pub fn set_pool(&mut self, pool: Pool) {
-        self.pool = pool;
+        match &mut self.links[..] {
+            [only] => only.set_pool(pool),
+            _ => self.pool = pool,
+        }
     }
 
     /// Changes the SNR from the next sample on. `None` takes the noise away.

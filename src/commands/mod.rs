@@ -1,5 +1,6 @@
 //! The commands. Each module describes its own flags and runs itself.
 
+mod apply;
 mod ber;
 mod bs;
 mod certs;
@@ -25,6 +26,7 @@ pub const ALL: &[Command] = &[
     ber::COMMAND,
     merge::COMMAND,
     paper::COMMAND,
+    apply::COMMAND,
     trace::COMMAND,
     ctl::COMMAND,
     dashboard::COMMAND,

@@ -7,7 +7,8 @@ mod sink;
 mod tree;
 
 pub(crate) use axes::{Axis, PATH_AXES, TRACE_AXES};
-pub(crate) use element::{Element, Kind, Scalar, is_imaginary_name, is_real_name};
+pub use element::{Element, Kind, Scalar};
+pub(crate) use element::{is_imaginary_name, is_real_name};
 pub(crate) use placement::{empty_trace, odd_antennas, path_steps};
 pub(crate) use sink::{Sink, Step};
 pub(crate) use tree::{Array, Node, commonest};

@@ -34,3 +34,10 @@ pub use select::Variable;
 #[doc(hidden)]
 pub use text::decode_text;
 pub use trace::{Normalize, Shape, Trace};
+
+/// How values are stored, for the readers of other kinds of file.
+#[doc(hidden)]
+pub mod stored {
+    pub use crate::array::{Element, Kind, Scalar};
+    pub use crate::formats::npy::{Header as NpyHeader, write_header as write_npy_header};
+}

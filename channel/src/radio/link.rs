@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use blindlink_modem::Signal;
+use blindlink_modem::{Pool, Signal};
 use num_complex::Complex32;
 
 use super::RadioConfig;
@@ -113,6 +113,10 @@ impl Link {
             self.in_flight.samples_mut().fill(Complex32::ZERO);
             self.propagation.seek(self.propagation.position());
         }
+    }
+
+    pub fn set_pool(&mut self, pool: Pool) {
+        self.propagation.set_pool(pool);
     }
 
     pub fn set_path_loss_db(&mut self, loss_db: f64) -> Result<(), ConfigError> {

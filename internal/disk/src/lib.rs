@@ -30,11 +30,34 @@ pub fn write(path: &Path, contents: &[u8]) -> io::Result<()> {
 
 /// As [`write()`], with whatever `fill` writes.
 pub fn write_with(path: &Path, fill: impl FnOnce(&File) -> io::Result<()>) -> io::Result<()> {
-    let draft = draft(path)?;
-    fill(draft.as_file())?;
-    draft.as_file().sync_all()?;
-    draft.persist(path)?;
-    Ok(())
+    let draft = Draft::new(path)?;
+    fill(draft.file())?;
+    draft.keep()
+}
+
+/// A file that gets its name only when it is kept. Dropping it removes it.
+pub struct Draft {
+    file: NamedTempFile,
+    path: PathBuf,
+}
+
+impl Draft {
+    /// An empty one, for `path`.
+    pub fn new(path: &Path) -> io::Result<Self> {
+        Ok(Self { file: draft(path)?, path: path.into() })
+    }
+
+    /// Where to write.
+    pub fn file(&self) -> &File {
+        self.file.as_file()
+    }
+
+    /// Replaces the file of its name, in one step.
+    pub fn keep(self) -> io::Result<()> {
+        self.file().sync_all()?;
+        self.file.persist(self.path)?;
+        Ok(())
+    }
 }
 
 /// A temporary file beside `path`, since renaming is atomic only within one file system.

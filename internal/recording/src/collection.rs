@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use blindlink_modem::{Format, MAX_USERS, Signal};
+use num_complex::Complex32;
 
 use crate::metadata::{self, Capture, Metadata};
 use crate::{Ended, Error, Files, SAMPLE_BYTES};
@@ -44,15 +45,7 @@ impl Recording {
             self.metadata.captures.push(capture);
             self.metadata.write(&self.files.meta)?;
         }
-        let antennas = signal.antennas();
-        buffer.resize(signal.samples().len() * SAMPLE_BYTES, 0);
-        for antenna in 0..antennas {
-            let places = buffer.as_chunks_mut::<SAMPLE_BYTES>().0[antenna..].iter_mut().step_by(antennas);
-            for (place, sample) in places.zip(signal.antenna(antenna)) {
-                place[..4].copy_from_slice(&sample.re.to_le_bytes());
-                place[4..].copy_from_slice(&sample.im.to_le_bytes());
-            }
-        }
+        interleave(signal, buffer, cf32_le);
         let data = match &mut self.data {
             Some(data) => data,
             None => self.data.insert(File::create(&self.files.data)?),
@@ -61,6 +54,21 @@ impl Recording {
         self.samples += signal.len() as u64;
         Ok(())
     }
+}
+
+/// Refills `bytes` with a signal as files hold it: sample after sample, with the antennas taking turns.
+pub fn interleave<const N: usize>(signal: &Signal, bytes: &mut Vec<u8>, encode: impl Fn(Complex32) -> [u8; N]) {
+    bytes.resize(signal.samples().len() * N, 0);
+    for antenna in 0..signal.antennas() {
+        let rows = bytes.as_chunks_mut().0.chunks_exact_mut(signal.antennas());
+        rows.zip(signal.antenna(antenna)).for_each(|(row, &sample)| row[antenna] = encode(sample));
+    }
+}
+
+/// A sample as the SigMF type of this name.
+#[inline]
+pub fn cf32_le(sample: Complex32) -> [u8; SAMPLE_BYTES] {
+    (u64::from(sample.im.to_bits()) << 32 | u64::from(sample.re.to_bits())).to_le_bytes()
 }
 
 /// Cuts a recording to the frames before `end`. One that is left with none is removed, since readers refuse it.

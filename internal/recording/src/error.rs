@@ -31,6 +31,8 @@ pub enum Error {
 pub enum MetadataError {
     #[error(transparent)]
     Unreadable(#[from] io::Error),
+    #[error("it is past the limit of {0} MiB: leave out some annotations")]
+    TooLarge(u64),
     #[error("it is not JSON: {0}")]
     NotJson(serde_json::Error),
     #[error("it is damaged: {0}")]

@@ -13,8 +13,9 @@ mod recorder;
 
 use std::path::{Path, PathBuf};
 
-pub use collection::trim;
+pub use collection::{cf32_le, interleave, trim};
 pub use error::{Ended, Error, MetadataError};
+pub use metadata::{RECORDER, SIGMF_VERSION, read_json};
 pub use player::Player;
 pub use recorder::Recorder;
 
@@ -22,14 +23,16 @@ pub use recorder::Recorder;
 const SAMPLE_BYTES: usize = 8;
 
 /// The two files of one recording.
-struct Files {
-    meta: PathBuf,
-    data: PathBuf,
+pub struct Files {
+    /// The description.
+    pub meta: PathBuf,
+    /// The samples.
+    pub data: PathBuf,
 }
 
 impl Files {
     /// From either file, or from the name that they share.
-    fn new(path: &Path) -> Self {
+    pub fn new(path: &Path) -> Self {
         let is_either = path.extension().is_some_and(|end| end == "sigmf-meta" || end == "sigmf-data");
         let base = if is_either { path.with_extension("") } else { path.to_owned() };
         Self { meta: base.with_added_extension("sigmf-meta"), data: base.with_added_extension("sigmf-data") }

@@ -12,6 +12,10 @@ use crate::MetadataError;
 /// Of our keys. A reader opens every earlier one. Version 2 adds `track_timing`, and a recording without that stays at 1.
 pub(crate) const VERSION: u64 = 2;
 pub(crate) const DATATYPE: &str = "cf32_le";
+/// The version of SigMF that is written.
+pub const SIGMF_VERSION: &str = "1.2.0";
+/// This program, in the files that it writes.
+pub const RECORDER: &str = concat!("blindlink ", env!("CARGO_PKG_VERSION"));
 /// Far above the captures that a recorder will write.
 const MAX_BYTES: u64 = 64 << 20;
 
@@ -132,16 +136,26 @@ impl Format {
     }
 }
 
+/// Reads the `.sigmf-meta` file of any tool.
+pub fn read_json(path: &Path) -> Result<serde_json::Value, MetadataError> {
+    let mut text = Vec::new();
+    if File::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut text)? as u64 > MAX_BYTES {
+        return Err(MetadataError::TooLarge(MAX_BYTES >> 20));
+    }
+    // Some editors put a byte-order mark first.
+    serde_json::from_slice(text.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(&text)).map_err(MetadataError::NotJson)
+}
+
 impl Metadata {
     /// For a UE's recording, or else the base station's.
     pub fn new(ue: Option<u32>, antennas: usize, format: &blindlink_modem::Format) -> Self {
         let global = Global {
             datatype: DATATYPE.into(),
-            sigmf_version: "1.2.0".into(),
+            sigmf_version: SIGMF_VERSION.into(),
             sample_rate_hz: format.sample_rate_hz,
             antennas,
             description: ue.map_or("What the base station sent".into(), |id| format!("What UE {id} heard")),
-            recorder: concat!("blindlink ", env!("CARGO_PKG_VERSION")).into(),
+            recorder: RECORDER.into(),
             extensions: serde_json::json!([{ "name": "blindlink", "version": "1.0.0", "optional": true }]),
             version: if format.track_timing { VERSION } else { 1 },
             ue,
@@ -150,9 +164,7 @@ impl Metadata {
     }
 
     pub fn read(path: &Path) -> Result<Self, MetadataError> {
-        let mut text = Vec::new();
-        File::open(path)?.take(MAX_BYTES).read_to_end(&mut text)?;
-        let json: serde_json::Value = serde_json::from_slice(&text).map_err(MetadataError::NotJson)?;
+        let json = read_json(path)?;
         match json["global"]["blindlink:version"].as_u64() {
             Some(1..=VERSION) => {}
             Some(version) => return Err(MetadataError::Version(version)),

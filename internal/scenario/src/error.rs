@@ -53,6 +53,8 @@ pub enum Error {
     OtherUe { path: PathBuf, id: u32 },
     #[error("{0:?} exists: move it, or add `overwrite`")]
     Exists(PathBuf),
+    #[error("{setting} {}: {why}", path.display())]
+    Output { setting: Mention, path: PathBuf, why: String },
     /// A library's refusal of what one setting holds or names.
     #[error("{setting}: {cause}")]
     Unusable { setting: Mention, cause: Box<dyn std::error::Error + Send + Sync> },

@@ -1,6 +1,7 @@
 //! The settings, each declared once. A tool that only the command line has declares its own beside its code.
 #![allow(missing_docs, reason = "a key's help is its documentation")]
 
+mod apply;
 mod cell;
 mod channel;
 mod measurement;
@@ -8,6 +9,7 @@ mod operator;
 mod radios;
 mod services;
 
+pub use self::apply::*;
 pub use self::cell::*;
 pub use self::channel::*;
 pub use self::measurement::*;
@@ -37,6 +39,7 @@ pub fn find(name: &str) -> Option<&'static Key> {
 
 /// Whether the key `name` says something about the channel, which a UE must never be told.
 pub fn tells_of_channel(name: &str) -> bool {
-    let grouped = [CHANNEL, TRACE_FILE, IMPAIRMENTS, RADIOS].into_iter().flat_map(|group| group.keys);
-    grouped.chain(&[SEED, SNR, EBN0, CSIT, COHERENCE, TIMELINE, UPLINK_LEVEL_DB, FDD]).any(|key| key.name == name)
+    let grouped = [CHANNEL, TRACE_FILE, IMPAIRMENTS].into_iter().flat_map(|group| group.keys);
+    let grouped = grouped.chain(&[LEVEL_DB, UPLINK_LEVEL_DB, FLIGHT_TIME_US, TRACE_SPACING_KHZ, FDD]);
+    grouped.chain(&[SEED, SNR, EBN0, CSIT, COHERENCE, TIMELINE]).any(|key| key.name == name)
 }

@@ -19,6 +19,7 @@
 //! # Ok::<(), blindlink_scenario::Error>(())
 //! ```
 
+pub mod apply;
 pub mod ber;
 mod error;
 mod export;

@@ -30,7 +30,24 @@ impl Settings {
             self.drop_unused_format_keys()?;
             self.drop_unused_peak()?;
         }
+        self.warn_of_other_channels();
         Ok(())
+    }
+
+    /// One scenario may serve a cell and other people's radios, but must not seem to give both what only one has.
+    fn warn_of_other_channels(&mut self) {
+        if !self.takes(&MODEL) {
+            return;
+        }
+        let is_lost = |key: &Key| match self.takes(&LEVEL_DB) {
+            true => (tells_of_channel(key.name) && ![FDD, UPLINK_LEVEL_DB].contains(key)) || *key == SCHEME,
+            false => [FLIGHT_TIME_US, FDD].contains(key),
+        };
+        let lost = self.entries.values().filter(|entry| !self.takes(entry.key) && is_lost(entry.key));
+        let warning =
+            |entry: &Entry| format!("{} has no meaning in {}, and is set aside", entry.mention(), self.schema.name);
+        let warnings: Vec<_> = lost.map(warning).collect();
+        self.warnings.extend(warnings);
     }
 
     fn precedence(&self, key: &Key) -> Option<u8> {

@@ -4,7 +4,7 @@ use crate::Schema;
 use crate::keys::*;
 
 /// All of them. A scenario file may hold the keys of any.
-pub const ALL: &[Schema] = &[DEMO, EMULATOR, BASE_STATION, UE, SWEEP, CONTROL, DASHBOARD];
+pub const ALL: &[Schema] = &[DEMO, EMULATOR, BASE_STATION, UE, SWEEP, APPLY, CONTROL, DASHBOARD];
 
 const OWN_SOCKET: &str = "a Unix socket among the temporary files";
 
@@ -61,6 +61,21 @@ pub const SWEEP: Schema = Schema::new("ber")
     .groups(&[CELL_GROUPS])
     .rivals(&[&[JSON, CSV]])
     .sweeps();
+
+/// A recording through a channel.
+pub const APPLY: Schema = Schema::new("apply")
+    .keys(&[
+        IQ_IN,
+        IQ_OUT,
+        RADIO_SAMPLE_RATE_HZ.default_described("that of a SigMF recording"),
+        RADIO_ANTENNAS.default_described("the recording's; 1 in a raw one"),
+        IN_TYPE,
+        OUT_TYPE,
+        USER,
+        THREADS,
+        JSON,
+    ])
+    .groups(&[RADIO_GROUPS]);
 
 /// A look at a running cell, or a change to it.
 pub const CONTROL: Schema =

@@ -1,6 +1,7 @@
 //! The checked values of one run.
 
 use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use crate::mention::{Mention, Origin, respell};
@@ -61,6 +62,15 @@ impl Settings {
     /// A library's refusal of what `key` holds or names.
     pub fn unusable(&self, key: &Key, cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Error {
         Error::Unusable { setting: self.origin(key), cause: cause.into() }
+    }
+
+    /// Refuses a `path` that `key` has to be written, before any long work, if it cannot be or is among those `read`.
+    pub fn check_output(&self, key: &Key, path: &Path, read: &[PathBuf]) -> Result<(), Error> {
+        let refuse = |why: String| Error::Output { setting: self.origin(key), path: path.into(), why };
+        if blindlink_disk::is_among(path, &[read, &self.all(&keys::CONFIG)].concat()) {
+            return Err(refuse("it is among the files that are read, and would be lost; choose another name".into()));
+        }
+        blindlink_disk::check_writable(path).map_err(|error| refuse(error.to_string()))
     }
 
     /// Names the settings in a library's message as the user gave them: by their variable, or their file and line.

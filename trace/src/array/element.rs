@@ -2,9 +2,12 @@
 
 /// The family of a stored number.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub enum Kind {
+    /// IEEE 754.
     Float,
+    /// Two's complement.
     Signed,
+    /// From zero up.
     Unsigned,
 }
 
@@ -13,7 +16,7 @@ type Decode = fn(records: &[u8], stride: usize, offset: usize, out: &mut Vec<f32
 
 /// A stored real number.
 #[derive(Clone, Copy)]
-pub(crate) struct Scalar {
+pub struct Scalar {
     pub(crate) bytes: usize,
     decode: Decode,
     is_native_f32: bool,
@@ -21,7 +24,7 @@ pub(crate) struct Scalar {
 
 impl Scalar {
     /// None for a width that is not supported.
-    pub(crate) fn new(kind: Kind, bytes: usize, big_endian: bool) -> Option<Self> {
+    pub fn new(kind: Kind, bytes: usize, big_endian: bool) -> Option<Self> {
         macro_rules! decoder {
             ($stored:ty, $convert:expr) => {
                 if big_endian {
@@ -76,8 +79,9 @@ fn half_to_f32(bits: u16) -> f32 {
 
 /// A stored real or complex value: each part is a scalar at a byte offset.
 #[derive(Clone, Copy)]
-pub(crate) struct Element {
-    pub(crate) bytes: usize,
+pub struct Element {
+    /// Its size.
+    pub bytes: usize,
     real: (Scalar, usize),
     imaginary: Option<(Scalar, usize)>,
 }
@@ -87,7 +91,8 @@ impl Element {
         Self { bytes: scalar.bytes, real: (scalar, 0), imaginary: None }
     }
 
-    pub(crate) fn complex(part: Scalar) -> Self {
+    /// The real part, and then the imaginary one.
+    pub fn complex(part: Scalar) -> Self {
         Self { bytes: 2 * part.bytes, real: (part, 0), imaginary: Some((part, part.bytes)) }
     }
 
@@ -105,18 +110,19 @@ impl Element {
         (fields.len() == 2).then_some(Self { bytes, real, imaginary: Some(imaginary) })
     }
 
-    pub(crate) fn is_complex(&self) -> bool {
+    /// Whether it has an imaginary part.
+    pub fn is_complex(&self) -> bool {
         self.imaginary.is_some()
     }
 
     /// Whether the stored bytes are a `Complex32` as they are.
-    pub(crate) fn is_native(&self) -> bool {
+    pub fn is_native(&self) -> bool {
         let (8, (real, 0), Some((imaginary, 4))) = (self.bytes, self.real, self.imaginary) else { return false };
         real.is_native_f32 && imaginary.is_native_f32
     }
 
     /// Refills the two vectors with the parts of whole records. A real element leaves the second empty.
-    pub(crate) fn decode(&self, records: &[u8], parts: &mut [Vec<f32>; 2]) {
+    pub fn decode(&self, records: &[u8], parts: &mut [Vec<f32>; 2]) {
         for (out, part) in parts.iter_mut().zip([Some(self.real), self.imaginary]) {
             out.clear();
             if let Some((scalar, offset)) = part {

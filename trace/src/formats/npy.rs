@@ -14,13 +14,15 @@ pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 const MAX_HEADER_BYTES: u32 = 1 << 20;
 
 /// What a header says about the values that follow it.
-pub(super) struct Header {
+pub struct Header {
     /// The element, or what the array is if it does not hold numbers.
-    element: std::result::Result<Element, &'static str>,
-    lengths: Vec<usize>,
-    column_major: bool,
+    pub element: std::result::Result<Element, &'static str>,
+    /// The array's shape.
+    pub lengths: Vec<usize>,
+    /// Whether the first axis runs fastest.
+    pub column_major: bool,
     /// The header's own size.
-    pub(super) bytes: u64,
+    pub bytes: u64,
 }
 
 pub(super) fn index(mut file: File) -> Result<Node> {
@@ -37,7 +39,8 @@ pub(super) fn index(mut file: File) -> Result<Node> {
 }
 
 impl Header {
-    pub(super) fn read(reader: &mut impl Read) -> Result<Self> {
+    /// Reads from the start of a file up to its first value.
+    pub fn read(reader: &mut impl Read) -> Result<Self> {
         let mut preamble = [0; 8];
         reader.read_exact(&mut preamble)?;
         let length_bytes = match preamble.strip_prefix(MAGIC) {
@@ -138,15 +141,20 @@ fn structured(fields: &str) -> Option<Element> {
 /// Writes a C-ordered array in format version 1.0. `code` is its type, such as `c8`.
 pub(crate) fn write(mut out: impl Write, code: &str, shape: &[usize], values: &[impl Pod]) -> io::Result<()> {
     let order = if cfg!(target_endian = "little") { '<' } else { '>' };
+    write_header(&mut out, &format!("{order}{code}"), shape)?;
+    out.write_all(bytemuck::cast_slice(values))?;
+    out.flush()
+}
+
+/// Writes what comes before such an array's values. `code` is its byte order and type, such as `<c8`.
+pub fn write_header(mut out: impl Write, code: &str, shape: &[usize]) -> io::Result<()> {
     let comma = if shape.len() == 1 { "," } else { "" };
     let shape = shape.iter().map(usize::to_string).collect::<Vec<_>>().join(", ");
-    let fields = format!("{{'descr': '{order}{code}', 'fortran_order': False, 'shape': ({shape}{comma}), }}");
+    let fields = format!("{{'descr': '{code}', 'fortran_order': False, 'shape': ({shape}{comma}), }}");
     // The data starts at a multiple of 64 bytes, after 10 bytes of preamble, the fields and a line end.
     let width = (fields.len() + 11).next_multiple_of(64) - 11;
     out.write_all(MAGIC)?;
     out.write_all(&[1, 0])?;
     out.write_all(&(width as u16 + 1).to_le_bytes())?;
-    writeln!(out, "{fields:width$}")?;
-    out.write_all(bytemuck::cast_slice(values))?;
-    out.flush()
+    writeln!(out, "{fields:width$}")
 }

@@ -1,5 +1,6 @@
 //! What a front end gets from settings. What a user of the program sees is tested in the root's `tests/settings`.
 
+mod apply;
 mod cells;
 mod effects;
 mod errors;

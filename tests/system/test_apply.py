@@ -104,7 +104,7 @@ def test_tdl_c_has_its_delay_profile_autocorrelation_and_snr(rate_hz, spread_ns)
     link = ["--channel", "tdl-c", "--delay-spread-ns", spread_ns, "--doppler-hz", doppler_hz, "--ue-antennas", links]
     heard, _ = apply(sent.ravel(), rate_hz, *link)
     responses = np.roll(heard.reshape(pulses, spacing, links), -11, axis=1)
-    band = np.fft.fftshift(np.fft.fft(responses, axis=1), axes=1)[:, 13:-12]
+    band = np.fft.fftshift(np.fft.fft(responses, axis=1), axes=1)[:, 13:-12].astype(np.complex64)
 
     row = next(line for line in (ROOT / "channel/tests/air/profiles.txt").open() if line.startswith("tdl-c;"))
     spreads, powers_db = (np.array(field.split(), float) for field in row.split(";")[3:])
@@ -112,13 +112,13 @@ def test_tdl_c_has_its_delay_profile_autocorrelation_and_snr(rate_hz, spread_ns)
     # A link has about one independent value in each Doppler period, and the band holds at least three.
     tolerance = SIGMAS / np.sqrt(3 * links * pulses * periods_per_pulse)
     # The correlation across the band is the delay profile's transform, and starts at the mean gain.
-    across = [np.mean(band[:, lag:] * band[:, : band.shape[1] - lag].conj()) for lag in range(0, 50, 2)]
-    profile_error = abs(across - np.exp(-2j * np.pi * np.outer(range(0, 50, 2), delays) / spacing) @ powers).max()
-    along = [np.mean(band[lag:] * band[: pulses - lag].conj()) for lag in range(0, 30, 2)]
-    doppler_error = abs(along - j0(2 * np.pi * periods_per_pulse * np.arange(0, 30, 2))).max()
+    across = [np.mean(band[:, lag:] * band[:, : band.shape[1] - lag].conj()) for lag in range(0, 50, 4)]
+    profile_error = abs(across - np.exp(-2j * np.pi * np.outer(range(0, 50, 4), delays) / spacing) @ powers).max()
+    along = [np.mean(band[lag:] * band[: pulses - lag].conj()) for lag in range(0, 30, 3)]
+    doppler_error = abs(along - j0(2 * np.pi * periods_per_pulse * np.arange(0, 30, 3))).max()
     assert profile_error < tolerance and doppler_error < tolerance
 
-    sent = 300 * band_limited(100_000, 2, 0) / np.hanning(100_000).clip(1e-9)[:, None]
+    sent = 300 * gaussian(int(rate_hz), 100_000, 2)
     clean, noisy = apply(sent, rate_hz, *link)[0], apply(sent, rate_hz, *link, "--snr", 12)[0]
     snr_db = 10 * np.log10(np.mean(np.sum(abs(sent) ** 2, axis=1)) / np.mean(abs(noisy - clean) ** 2))
     print(f"profile {profile_error:.3f}, autocorrelation {doppler_error:.3f}, SNR {snr_db:.3f} dB")

@@ -2,11 +2,13 @@
 
 use std::ops::RangeInclusive;
 
-use blindlink_modem::MAX_USERS;
+use blindlink_modem::{MAX_ANTENNAS, MAX_USERS};
 
 use super::RadioChannel;
+use crate::config::check::check_echoes;
 use crate::error::{ConfigError, require, within};
-use crate::{ChannelConfig, Model, limits};
+use crate::fractional_delay::Passband;
+use crate::{ChannelConfig, Model, PropagationConfig, limits};
 
 /// The samples that may be in flight in one direction, over all UEs and their antennas: 64 MiB.
 const MAX_SAMPLES_IN_FLIGHT: f64 = (1 << 23) as f64;
@@ -101,6 +103,12 @@ impl RadioConfig {
             within("trace-rate-hz", trace_rate_hz, *limits::TRACE_RATE_HZ.start()..=rate_hz / 10.0)?;
         }
         let model = &self.channel.model;
+        if matches!(model, Model::Tdl(profile) if profile.is_scalable()) {
+            // A link would blame the sample rate, which is seldom the user's to change.
+            let band = Passband::new(PropagationConfig::new(rate_hz).passband);
+            let links = self.channel.antennas.saturating_mul(self.ue_antennas).min(MAX_ANTENNAS * MAX_ANTENNAS);
+            check_echoes(links, self.channel.longest_delay_s(), rate_hz, band, "delay-spread-ns")?;
+        }
         require!(
             !self.fdd || (*model != Model::Awgn && model.trace_size().is_none()),
             NoEffect("fdd"),

@@ -15,6 +15,8 @@ use crate::name::Format;
 use crate::{Error, OUTPUT_TYPES, Problem, Reader};
 
 const INT16_FULL_SCALE: f32 = 32768.0;
+/// The disk is set to work after each stretch of this size.
+const WRITE_BEHIND_BYTES: usize = 8 << 20;
 
 /// A file that is to hold as many samples as a [`Reader`] gives. Until it is kept, there are only drafts beside it.
 pub struct Output {
@@ -69,7 +71,7 @@ impl Output {
         }
         let path = self.files[0].0.clone();
         let file = self.drafts[0].file().try_clone().map_err(unwritable(&path))?;
-        Ok(Encoder { path, file, is_int16: self.is_int16, bytes: Vec::new(), peaks: None })
+        Ok(Encoder { path, file, is_int16: self.is_int16, bytes: Vec::new(), peaks: None, cached_bytes: 0 })
     }
 
     /// Gives the drafts their names, once all of them are on the disk.
@@ -111,6 +113,8 @@ pub struct Encoder {
     is_int16: bool,
     bytes: Vec<u8>,
     peaks: Option<Peaks>,
+    /// What has been written since the disk was last set to work.
+    cached_bytes: usize,
 }
 
 impl Encoder {
@@ -130,6 +134,13 @@ impl Encoder {
             &self.bytes[skipped * signal.antennas() * 8..]
         };
         self.file.write_all(bytes).map_err(unwritable(&self.path))?;
+        self.cached_bytes += bytes.len();
+        if self.cached_bytes >= WRITE_BEHIND_BYTES {
+            self.cached_bytes = 0;
+            // Otherwise a long recording fills the page cache, and the disk starts on it only at the end. It is a hint.
+            #[cfg(target_os = "linux")]
+            let _ = rustix::fs::fadvise(&self.file, 0, None, rustix::fs::Advice::DontNeed);
+        }
         Ok(self.peaks)
     }
 

@@ -1,7 +1,7 @@
 //! The kinds of run that more than one front end can make.
 
-use crate::Schema;
 use crate::keys::*;
+use crate::{Key, Schema};
 
 /// All of them. A scenario file may hold the keys of any.
 pub const ALL: &[Schema] = &[DEMO, EMULATOR, BASE_STATION, UE, SWEEP, APPLY, CONTROL, DASHBOARD];
@@ -68,7 +68,7 @@ pub const APPLY: Schema = Schema::new("apply")
         IQ_IN,
         IQ_OUT,
         RADIO_SAMPLE_RATE_HZ.default_described("that of a SigMF recording"),
-        RADIO_ANTENNAS.default_described("the recording's; 1 in a raw one"),
+        Key { help: "The antennas that send", ..RADIO_ANTENNAS }.default_described("the recording's; 1 in a raw one"),
         IN_TYPE,
         OUT_TYPE,
         USER,

@@ -14,11 +14,12 @@ pub const RADIOS: Group = Group {
     keys: &[RADIO_UE_ANTENNAS, RADIO_SNR, LEVEL_DB, FLIGHT_TIME_US, RADIO_CFO_HZ, TRACE_SPACING_KHZ, SEED],
 };
 
-pub const RADIO_ANTENNAS: Key = ANTENNAS.default_described("as many as send");
+pub const RADIO_ANTENNAS: Key =
+    Key { help: "Antennas at the base station", ..ANTENNAS }.default_described("as many as send");
 pub const RADIO_SAMPLE_RATE_HZ: Key = Key::number("sample-rate-hz", 1.0, 1e12, "The signal's sample rate, in Hz");
 pub const RADIO_UE_ANTENNAS: Key = Key::count("ue-antennas", 1, 8, "Antennas at a UE").default("1");
-pub const RADIO_SNR: Key = Key { help: "The signal's level over the noise at one antenna, in dB", ..SNR }
-    .default_described("none: there is no noise");
+pub const RADIO_SNR: Key =
+    Key { help: "The signal's level over the noise at one antenna, in dB", ..SNR }.default_described("no noise");
 pub const LEVEL_DB: Key = Key::within(
     "level-db",
     RadioConfig::LEVEL_DB,

@@ -19,7 +19,16 @@ impl Settings {
             Some(model) => (self.refuse_spacing().map(|()| model)?, 0.0),
             None => {
                 let (mut paths, lead_s) = self.read_paths(sample_rate_hz)?;
-                paths.select(antennas, users, ue_antennas).map_err(Error::refused)?;
+                let (its_users, its_antennas) = (paths.shape().users, paths.shape().antennas);
+                if users > its_users || antennas > its_antennas {
+                    let why = format!(
+                        "it has {its_users} users and {its_antennas} antennas at the base station, but {users} and \
+                         {antennas} are needed: use fewer, or a larger trace. It may be one file for each user"
+                    );
+                    return Err(self.unusable(&TRACE, why));
+                }
+                // All users stay, so that a user's channel is the same whichever others are played.
+                paths.select(antennas, its_users, ue_antennas).map_err(Error::refused)?;
                 paths.normalize(self.normalization()?);
                 (Model::Paths(Arc::new(paths)), lead_s)
             }

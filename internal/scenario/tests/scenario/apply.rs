@@ -107,6 +107,8 @@ fn what_cannot_be_done_is_refused_with_a_way_out() {
         ("in=@rec out=@a.npy trace-spacing-khz=15", "remove it"),
         ("in=@rec out=@a.npy user=2 path-loss-db=0,3", "2 values for 3 UEs"),
         ("in=@rec out=@a.npy doppler-hz=1e6", "`doppler-hz` is"),
+        ("in=@rec out=@a.npy channel=tdl-c delay-spread-ns=1e7", "lower `delay-spread-ns`"),
+        ("in=@rec out=@a.npy trace=@whole.npy axes=time user=1", "but 2 and 1 are needed"),
         ("in=@rec out=@none/a.npy", "there is no folder"),
         ("in=@rec.sigmf-meta out=@rec.sigmf-data", "would be lost"),
         ("in=@sent.cf32 out=@./sent.cf32 sample-rate-hz=1e6", "would be lost"),

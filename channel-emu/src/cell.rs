@@ -2,6 +2,7 @@
 
 mod context;
 mod frames;
+mod medium;
 mod membership;
 mod recording;
 mod schedule;
@@ -12,15 +13,14 @@ mod watcher;
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use blindlink_channel::Air;
-use blindlink_mimo::Matrices;
 use blindlink_modem::Signal;
+use blindlink_proto::Kind;
 use blindlink_proto::v1::{self, SampleType, from_base_station, from_ue};
-use blindlink_proto::{Cutter, Kind};
 use tonic::Status;
 use tracing::info;
 
 use self::context::{NodeContext, Role};
+use self::medium::Medium;
 use self::recording::RecordingSink;
 use self::schedule::Schedule;
 use self::telemetry::Telemetry;
@@ -53,7 +53,7 @@ pub enum Output {
 
 /// A cell: its air, its nodes and its frames in flight.
 pub struct Cell {
-    air: Air,
+    medium: Medium,
     schedule: Schedule,
     telemetry: Telemetry,
     recording: RecordingSink,
@@ -76,13 +76,7 @@ pub struct Cell {
     /// When the next paced frame is due.
     wake_at: Option<Duration>,
 
-    spare_uplinks: Vec<Vec<Signal>>,
-    uplink: Signal,
-    downlink: Signal,
-    heard: Vec<Signal>,
-    matrices: Matrices,
-    uplink_cutter: Cutter,
-    downlink_cutter: Cutter,
+    spare_uplinks: Vec<Signal>,
 }
 
 impl Cell {
@@ -92,7 +86,7 @@ impl Cell {
         let revision = schedule.revision().clone();
         let format = &revision.format;
         Ok(Self {
-            air: Air::new(format, &revision.channel).map_err(SettingsError::Invalid)?,
+            medium: Medium::new(&revision, config)?,
             schedule,
             recording: RecordingSink::new(config.recording.as_ref())?,
             pacer: Pacer::new(format, config.realtime.then_some(config.pace)),
@@ -110,12 +104,6 @@ impl Cell {
             last_tick: Duration::ZERO,
             wake_at: None,
             spare_uplinks: Vec::new(),
-            uplink: Signal::default(),
-            downlink: Signal::new(revision.channel.antennas, format.frame),
-            heard: vec![Signal::new(2, format.frame); format.users],
-            matrices: Matrices::default(),
-            uplink_cutter: Cutter::default(),
-            downlink_cutter: Cutter::default(),
             telemetry: Telemetry::new(revision),
         })
     }
@@ -152,6 +140,7 @@ impl Cell {
         self.ues[id].received_from.add(&message);
         let outcome = match message.kind {
             Some(from_ue::Kind::Samples(block)) => self.take_uplink(id, &block).map_err(UeFault::Block),
+            Some(from_ue::Kind::Repeat(repeat)) => self.repeat_uplink(id, repeat.frame).map_err(UeFault::Block),
             Some(from_ue::Kind::Report(report)) => self.telemetry.report(id, report).map(|()| self.advance()),
             Some(from_ue::Kind::Hello(_)) => Err(UeFault::SecondHello),
             None => Ok(()),
@@ -205,7 +194,7 @@ impl Cell {
 
     /// Sends a connection the records of the frames played from now on, until it [leaves](Self::leave).
     pub fn watch(&mut self, peer: Peer, request: v1::WatchRequest) -> Result<(), Status> {
-        self.telemetry.watch(peer, request.every_frame)
+        self.telemetry.watch(peer, request)
     }
 
     /// Notes that one batch of a watcher's telemetry has left.
@@ -273,6 +262,6 @@ mod tests {
             cell.next_frame = frame;
             cell.change(v1::ChangeRequest { snr_db: Some(frame as f64), ..Default::default() }).unwrap();
         }
-        assert_eq!(format!("{:?}", cell.air).matches("snr_db").count(), 1);
+        assert_eq!(format!("{:?}", cell.medium.air).matches("snr_db").count(), 1);
     }
 }

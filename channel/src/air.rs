@@ -10,11 +10,12 @@ mod stage;
 
 use std::fmt;
 
-use blindlink_modem::{Format, Matrices, Pool, Signal};
+use blindlink_modem::{Format, Matrices, Pool, SampleSource, Signal};
+use num_complex::Complex32;
 
 use crate::knowledge::View;
 use crate::survey::Survey;
-use crate::{ChannelConfig, Heard, Model, Sent};
+use crate::{ChannelConfig, Heard, Model};
 use clocks::Clocks;
 use stage::Stage;
 
@@ -78,23 +79,31 @@ impl Air {
     /// # Panics
     /// Unless `sent` has N × [`Format::frame`] samples and `heard` has K signals.
     pub fn downlink(&mut self, frame: u64, sent: &Signal, attached: u32, heard: &mut [Signal]) {
-        self.downlink_from(frame, Sent::Whole(sent), attached, heard);
+        self.downlink_from(frame, sent, attached, heard);
     }
 
     /// As [`downlink`](Self::downlink), for a caller that may not have the whole signal at once.
     #[doc(hidden)]
-    pub fn downlink_from(&mut self, frame: u64, sent: Sent, attached: u32, heard: &mut [Signal]) {
+    pub fn downlink_from(&mut self, frame: u64, sent: &dyn SampleSource, attached: u32, heard: &mut [Signal]) {
         self.stage(frame);
         let past = (self.after_past == Some(frame)).then_some(&self.past);
         self.stages[0].1.downlink(frame, sent, past, attached, heard);
         let (_, format, config) = &self.settings[self.place(frame)];
         self.clocks.listen(&self.pool, format, config, frame, attached, heard);
-        self.remember(frame + 1, sent, self.settings[0].1.frame);
+        self.remember(frame + 1, sent);
     }
 
     /// The channel that the downlink plays, without the UEs' clocks. One that moves is taken at the frame's start.
     pub fn truth(&mut self, frame: u64, out: &mut Matrices) {
         self.stage(frame).matrices(View::Downlink, frame, out);
+    }
+
+    /// The [`truth`](Self::truth) of an OFDM cell with echoes as each link's impulse response, where that is shorter.
+    ///
+    /// Gives the samples of each. A subcarrier's matrix is their Fourier transform at its frequency.
+    #[doc(hidden)]
+    pub fn impulse_responses(&mut self, frame: u64, out: &mut Vec<Complex32>) -> Option<usize> {
+        self.stage(frame).impulse_responses(frame, out)
     }
 
     /// What a genie tells the base station: the truth, aged and with mismatch and error, or an unrelated channel for
@@ -115,22 +124,16 @@ impl Air {
         self.after_past = None;
         let Some(previous) = previous else { return };
         assert_eq!(previous.antennas(), self.settings[0].2.antennas, "a downlink has a row for each antenna");
-        self.remember(frame, Sent::Whole(previous), previous.len());
+        self.remember(frame, previous);
     }
 
-    /// Keeps as much of `len` samples as echoes into `frame`.
-    fn remember(&mut self, frame: u64, sent: Sent, len: usize) {
-        let (antennas, kept) = (self.settings[0].2.antennas, self.stage(frame).memory().min(len));
+    /// Keeps as much of `sent` as echoes into `frame`.
+    fn remember(&mut self, frame: u64, sent: &dyn SampleSource) {
+        let (antennas, len) = sent.shape();
+        let kept = self.stage(frame).memory().min(len);
         self.after_past = Some(frame);
         self.past.reshape(antennas, kept);
-        for antenna in 0..antennas {
-            match sent {
-                Sent::Whole(sent) => {
-                    self.past.antenna_mut(antenna).copy_from_slice(&sent.antenna(antenna)[len - kept..])
-                }
-                Sent::InPieces(source) => source(antenna, len - kept, self.past.antenna_mut(antenna)),
-            }
-        }
+        (0..antennas).for_each(|antenna| sent.read(antenna, len - kept, self.past.antenna_mut(antenna)));
     }
 
     /// Uses a new setting from a frame on, in place of any that were to start there or later. Earlier frames keep

@@ -89,12 +89,38 @@ impl FractionalDelay {
     pub fn add<S: Simd>(&self, simd: S, fraction: f32, gain: Complex32, out: &mut [Complex32]) {
         let gain = alternating(simd, gain.re, gain.im);
         for (sum, terms) in vectors_mut(out).iter_mut().zip(&self.polynomials) {
-            let mut weights = f32x16::load_array_ref(simd, &terms[NODES - 1]);
-            for node in (0..NODES - 1).rev() {
-                weights = weights.mul_add(fraction - self.nodes[node], f32x16::load_array_ref(simd, &terms[node]));
-            }
-            weights.mul_add(gain, f32x16::load_array_ref(simd, sum)).store_array(sum);
+            self.weights(simd, fraction, terms).mul_add(gain, f32x16::load_array_ref(simd, sum)).store_array(sum);
         }
+    }
+
+    /// The same for many gains, each with its own `out`. The filter is worked out once.
+    #[inline(always)]
+    pub fn add_to_each<'a, S: Simd>(
+        &self,
+        simd: S,
+        fraction: f32,
+        outputs: impl Iterator<Item = (Complex32, &'a mut [Complex32])>,
+    ) {
+        let mut filter = [f32x16::splat(simd, 0.0); LONGEST_FILTER / WIDTH];
+        for (weights, terms) in filter.iter_mut().zip(&self.polynomials) {
+            *weights = self.weights(simd, fraction, terms);
+        }
+        for (gain, out) in outputs {
+            let gain = alternating(simd, gain.re, gain.im);
+            for (sum, weights) in vectors_mut(out).iter_mut().zip(&filter[..self.polynomials.len()]) {
+                weights.mul_add(gain, f32x16::load_array_ref(simd, sum)).store_array(sum);
+            }
+        }
+    }
+
+    /// One vector of the filter, from its polynomial's `terms`.
+    #[inline(always)]
+    fn weights<S: Simd>(&self, simd: S, fraction: f32, terms: &[[f32; LANES]; NODES]) -> f32x16<S> {
+        let mut weights = f32x16::load_array_ref(simd, &terms[NODES - 1]);
+        for node in (0..NODES - 1).rev() {
+            weights = weights.mul_add(fraction - self.nodes[node], f32x16::load_array_ref(simd, &terms[node]));
+        }
+        weights
     }
 }
 

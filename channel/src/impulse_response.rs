@@ -66,14 +66,18 @@ impl ImpulseResponse {
     /// Adds a matrix of gains for each delay.
     pub(crate) fn add_matrices(&mut self, delays_s: &[f64], matrices: &[Complex32]) {
         let links = self.links();
-        if self.filter.is_none() {
+        let Some(filter) = &self.filter else {
             for matrix in matrices.chunks_exact(links) {
                 self.samples.iter_mut().zip(matrix).for_each(|(sum, gain)| *sum += gain);
             }
-        } else {
-            let paths = |link| delays_s.iter().zip(matrices.chunks_exact(links)).map(move |(&at, all)| (at, all[link]));
-            self.add_paths(0..links, paths);
-        }
+            return;
+        };
+        vectorized!(level(), simd => for (delay_s, matrix) in delays_s.iter().zip(matrices.chunks_exact(links)) {
+            let delay = delay_s * self.sample_rate_hz;
+            let whole = delay as u32;
+            let outputs = self.samples.chunks_exact_mut(self.stride).map(|link| &mut link[whole as usize..]);
+            filter.add_to_each(simd, (delay - f64::from(whole)) as f32, matrix.iter().copied().zip(outputs));
+        });
     }
 
     /// Adds the delays and gains that `paths` gives for each link, which is a place in a matrix.
@@ -120,6 +124,11 @@ impl ImpulseResponse {
         self.len
     }
 
+    /// The samples of the link at a place in a matrix.
+    pub(crate) fn link(&self, link: usize) -> &[Complex32] {
+        &self.samples[link * self.stride..][..self.len]
+    }
+
     /// A flat channel's matrix.
     pub(crate) fn matrix(&mut self) -> Option<&mut [Complex32]> {
         self.filter.is_none().then_some(&mut self.samples)
@@ -128,7 +137,7 @@ impl ImpulseResponse {
     /// Sets `window` to one link's response times `gain`, wrapped round if it is longer.
     pub(crate) fn wrap(&self, link: usize, gain: Complex32, window: &mut [Complex32]) {
         window.fill(Complex32::ZERO);
-        for lap in self.samples[link * self.stride..][..self.len].chunks(window.len()) {
+        for lap in self.link(link).chunks(window.len()) {
             window.iter_mut().zip(lap).for_each(|(sum, sample)| *sum += sample * gain);
         }
     }

@@ -65,7 +65,7 @@ pub use {
     flat_fading::FlatFading,
     radio::{Level, RadioChannel, RadioConfig, response_as_paths},
     survey::TraceMotion,
-    transmission::{Heard, Sent},
+    transmission::Heard,
 };
 
 fn power(decibels: f64) -> f64 {

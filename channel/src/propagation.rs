@@ -8,7 +8,7 @@ use crate::config::check::{check_doppler, check_echoes};
 use crate::convolution::Convolver;
 use crate::error::{ConfigError, within};
 use crate::fractional_delay::Passband;
-use crate::transmission::{Heard, Links, Sent, Transmission};
+use crate::transmission::{Heard, Links, Transmission};
 use crate::updates::Updates;
 use crate::{Fading, Taps};
 
@@ -209,7 +209,7 @@ impl State {
         let (antennas, ue_antennas) = if is_uplink { (outputs, inputs) } else { (inputs, outputs) };
         let links = Links { is_uplink, antennas, users: 1, ue_antennas };
         let mut signals = Transmission::new(links, &self.pool, self.config.seed, self.position, len);
-        signals.send(inputs, Some(Sent::Whole(input)));
+        signals.send(inputs, Some(input));
         signals.listen(outputs, Some(Heard::Whole(output)));
         (signals.gain, signals.noise_amplitude) = (self.gain.into(), self.noise_amplitude);
         signals.past = Some(&self.past);

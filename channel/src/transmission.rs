@@ -2,24 +2,14 @@
 
 use std::ops::Range;
 
-use blindlink_modem::{Pool, Signal};
+use blindlink_modem::{Pool, SampleSource, Signal};
 use num_complex::Complex32;
 
+use crate::kernels::{Aligned, WIDTH};
 use crate::piece::Piece;
 
-/// Writes one antenna's samples, from the one that its second argument names.
-pub type Source<'a> = &'a (dyn Fn(usize, usize, &mut [Complex32]) + Sync);
 /// Takes the samples of all antennas from the one that its first argument names. Pieces come in any order.
 pub type Sink<'a> = &'a (dyn Fn(usize, &Signal) + Sync);
-
-/// What the base station sends.
-#[derive(Clone, Copy)]
-pub enum Sent<'a> {
-    /// All of it.
-    Whole(&'a Signal),
-    /// Each piece is asked for when it is needed, and so never leaves the cache.
-    InPieces(Source<'a>),
-}
 
 /// What the base station hears.
 pub enum Heard<'a> {
@@ -63,13 +53,13 @@ impl Links {
 /// What one thread works in: a channel's own scratch, and the samples of a piece that is not part of a whole signal.
 pub(crate) struct Worker<S> {
     pub own: S,
-    sent: Signal,
+    sent: Aligned,
     heard: Signal,
 }
 
 impl<S> From<S> for Worker<S> {
     fn from(own: S) -> Self {
-        Self { own, sent: Signal::default(), heard: Signal::default() }
+        Self { own, sent: Aligned::default(), heard: Signal::default() }
     }
 }
 
@@ -86,9 +76,8 @@ pub(crate) struct Transmission<'a> {
     /// What the inputs sent just before, if they sent anything.
     pub past: Option<&'a Signal>,
     pub noise_amplitude: f32,
-    /// Each input's samples, unless it is silent or there is a source.
-    sent: Vec<Option<&'a [Complex32]>>,
-    source: Option<Source<'a>>,
+    /// Each input's source, and its number there, unless it is silent.
+    sent: Vec<Option<(&'a dyn SampleSource, usize)>>,
     /// Each output's samples that no piece has had yet, unless it does not listen or there is a sink.
     heard: Vec<Option<&'a mut [Complex32]>>,
     sink: Option<Sink<'a>>,
@@ -97,20 +86,14 @@ pub(crate) struct Transmission<'a> {
 impl<'a> Transmission<'a> {
     /// The `len` samples from the index `first`, at unit gain and in unit noise. Its ends have yet to be given.
     pub fn new(links: Links, pool: &'a Pool, seed: u64, first: u64, len: usize) -> Self {
-        let (past, sent, source, heard, sink) = Default::default();
-        Self { links, pool, seed, first, len, gain: 1.0.into(), past, noise_amplitude: 1.0, sent, source, heard, sink }
+        let (past, sent, heard, sink) = Default::default();
+        Self { links, pool, seed, first, len, gain: 1.0.into(), past, noise_amplitude: 1.0, sent, heard, sink }
     }
 
     /// Gives the next `antennas` inputs their samples, if they send any.
-    pub fn send(&mut self, antennas: usize, sent: Option<Sent<'a>>) {
-        match sent {
-            Some(Sent::Whole(sent)) => {
-                assert_eq!((sent.antennas(), sent.len()), (antennas, self.len), "the antennas and samples sent");
-                self.sent.extend((0..antennas).map(|antenna| Some(sent.antenna(antenna))));
-            }
-            Some(Sent::InPieces(source)) => self.source = Some(source),
-            None => self.sent.extend((0..antennas).map(|_| None)),
-        }
+    pub fn send(&mut self, antennas: usize, sent: Option<&'a dyn SampleSource>) {
+        sent.inspect(|sent| assert_eq!(sent.shape(), (antennas, self.len), "the antennas and samples sent"));
+        self.sent.extend((0..antennas).map(|antenna| Some((sent?, antenna))));
     }
 
     /// Gives the next `antennas` outputs a place for what they hear, if they listen.
@@ -151,20 +134,20 @@ impl<'a> Transmission<'a> {
             (range.clone(), rows.collect::<Vec<_>>())
         });
         let work = |worker: &mut Worker<S>, (range, rows): (Range<usize>, Vec<Option<&mut [Complex32]>>)| {
-            let (mut origin, mut fetched, mut rows) = (0, Vec::new(), rows.into_iter().collect::<Vec<_>>());
-            if let Some(source) = self.source {
-                origin = range.start.saturating_sub(margin);
-                let inputs = self.links.inputs();
-                worker.sent.reshape(inputs, self.len.min(range.end + margin) - origin);
-                (0..inputs).for_each(|input| source(input, origin, worker.sent.antenna_mut(input)));
-                fetched.extend((0..inputs).map(|input| Some(worker.sent.antenna(input))));
-            }
+            // Collected again, the rows may be the worker's own.
+            let mut rows: Vec<_> = rows.into_iter().collect();
+            let read = range.start.saturating_sub(margin)..self.len.min(range.end + margin);
+            let stride = read.len().next_multiple_of(WIDTH);
+            let buffers = worker.sent.resize(self.sent.len() * stride).chunks_exact_mut(stride);
+            let sent = self.sent.iter().zip(buffers).map(|(sent, buffer)| {
+                sent.map(|(source, antenna)| source.view(antenna, read.start, &mut buffer[..read.len()]))
+            });
+            let sent: Vec<_> = sent.collect();
             if self.sink.is_some() {
                 worker.heard.reshape(self.links.outputs(), range.len());
                 rows.extend(worker.heard.samples_mut().chunks_mut(range.len()).map(Some));
             }
-            let sent = if self.source.is_some() { &fetched } else { &self.sent };
-            let mut piece = Piece::new(self, range.clone(), (sent, origin), rows);
+            let mut piece = Piece::new(self, range.clone(), (&sent, read.start), rows);
             carry(&mut worker.own, &mut piece);
             piece.finish();
             self.sink.inspect(|sink| sink(range.start, &worker.heard));

@@ -11,6 +11,7 @@ mod levelling;
 pub mod precode;
 mod precoder;
 mod predictor;
+mod responses;
 mod scheme;
 mod separator;
 mod smoother;
@@ -27,6 +28,8 @@ pub use levelling::DEFAULT_PEAK_DB;
 pub use precoder::{Channels, Precoder, PrecoderError, Weights};
 #[doc(hidden)]
 pub use predictor::{Forecast, Predictor, TooLargeToPredict};
+#[doc(hidden)]
+pub use responses::Responses;
 pub use scheme::{Scheme, SchemeError};
 pub use separator::UplinkSeparator;
 pub use sounder::Sounder;

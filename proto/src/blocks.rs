@@ -182,6 +182,11 @@ impl Assembler {
         Ok(self.advance(block, len, part.len()))
     }
 
+    /// Whether some of a part has come, and the rest is due.
+    pub fn is_within_part(&self) -> bool {
+        self.filled > 0
+    }
+
     /// A block's type and its samples on each antenna, if it is the next of a part of this shape.
     fn expect(&self, block: &Samples, antennas: usize, part_len: usize) -> Result<(SampleType, usize), BlockError> {
         let sample_type = SampleType::try_from(block.r#type).map_err(|_| BlockError::Type(block.r#type))?;
@@ -235,7 +240,7 @@ pub fn cut_coefficients(frame: u64, span: u64, parts: &[f32]) -> impl Iterator<I
         let mut data = vec![0; 4 * values.len()];
         write_floats(values, &mut data);
         let (total, offset) = ((parts.len() / 2) as u32, (index * BLOCK_BYTES / 8) as u32);
-        v1::Matrices { frame, span, total, offset, data: data.into() }
+        v1::Matrices { frame, span, total, offset, data: data.into(), response_samples: 0 }
     })
 }
 

@@ -34,7 +34,7 @@ macro_rules! kinds {
     };
 }
 kinds!(ToUe, to_ue: Format => "format", Grant => "grant", Samples => "samples");
-kinds!(FromUe, from_ue: Hello => "hello", Samples => "samples", Report => "report");
+kinds!(FromUe, from_ue: Hello => "hello", Samples => "samples", Report => "report", Repeat => "repeat");
 kinds!(ToBaseStation, to_base_station: Cell => "cell", Samples => "samples", Genie => "genie", Request => "request");
 kinds!(FromBaseStation, from_base_station:
     Hello => "hello", Offers => "offers", Samples => "samples", Report => "report");

@@ -64,6 +64,7 @@ impl v1::Format {
             frame_samples: format.frame as u32,
             sample_rate_hz: format.sample_rate_hz,
             sample_type: sample_type.into(),
+            takes_repeats: false,
             users: format.users as u32,
             pilot_slots: format.pilot_slots as u32,
             uplink_slots: format.uplink_slots as u32,

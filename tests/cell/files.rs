@@ -13,7 +13,7 @@ fn contents(user: usize, bytes: usize) -> Vec<u8> {
 }
 
 /// A demo that sends two new files of `folder` to its subfolder `out`.
-fn demo(folder: &Path, flags: &str, sizes: [usize; 2]) -> Command {
+pub fn demo(folder: &Path, flags: &str, sizes: [usize; 2]) -> Command {
     let mut command = blindlink(&format!("demo {flags} --receive-dir out"));
     for (user, name) in NAMES.iter().enumerate() {
         fs::write(folder.join(name), contents(user, sizes[user])).unwrap();

@@ -11,6 +11,7 @@ mod lifecycle;
 mod prediction;
 mod recordings;
 mod refusals;
+mod threads;
 
 use std::path::{Path, PathBuf};
 

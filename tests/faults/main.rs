@@ -6,6 +6,7 @@ mod peers;
 mod relay;
 mod restarts;
 mod schedules;
+mod shorthands;
 mod world;
 
 use common::number;

@@ -20,6 +20,7 @@ pub(crate) struct Radio {
     pub pool: Pool,
     id: usize,
     sample_type: SampleType,
+    may_repeat: bool,
 
     heard: HeldPart,
     receiver: Receiver,
@@ -56,6 +57,7 @@ impl Radio {
             pool,
             id,
             sample_type: wire.sample_type(),
+            may_repeat: wire.takes_repeats,
             heard: HeldPart::new(Assembler::heard(), 2, format.frame),
             receiver,
             combined: Symbols::default(),
@@ -67,6 +69,11 @@ impl Radio {
             cutter: Cutter::default(),
             pilots: Vec::new(),
         })
+    }
+
+    /// Whether the emulator has this format's pilots already, and need only be told to send them again.
+    pub fn can_repeat(&self) -> bool {
+        self.may_repeat && !self.pilots.is_empty()
     }
 
     /// Passes `emit` the blocks of a frame's uplink part.

@@ -172,7 +172,11 @@ impl Node for Ue {
             Some(Heard::Format(format)) => self.enter(&format)?,
             Some(Heard::Grant(grant)) => {
                 let (radio, port) = self.tune(grant.frame)?;
-                radio.transmit(grant.frame, port, |block| out.push(Sent::Samples(block).into()));
+                if radio.can_repeat() {
+                    out.push(Sent::Repeat(v1::Repeat { frame: grant.frame }).into());
+                } else {
+                    radio.transmit(grant.frame, port, |block| out.push(Sent::Samples(block).into()));
+                }
             }
             Some(Heard::Samples(block)) => out.extend(self.hear(&block)?.map(|report| Sent::Report(report).into())),
             // A later emulator may send kinds that this version has no use for.

@@ -1,9 +1,10 @@
 //! What the cell keeps for one role: its node's connection, and another node's attach that waits for it.
 
 use std::fmt;
+use std::sync::Arc;
 use std::time::Duration;
 
-use blindlink_modem::Format;
+use blindlink_modem::{Format, Signal};
 use blindlink_proto::v1::NodeStatus;
 use blindlink_proto::{Assembler, Counts};
 
@@ -29,7 +30,10 @@ pub(super) struct Connection {
     pub instance: u64,
     /// The last format that it was sent.
     pub format: Option<Format>,
+    /// A UE's uplink part that is arriving, and its last whole one, which it may repeat.
     pub assembler: Assembler,
+    pub arriving: Signal,
+    pub last_uplink: Option<Arc<Signal>>,
     /// How long it has owed the cell an answer.
     pub waited: Duration,
 }
@@ -55,8 +59,9 @@ pub(super) struct NodeContext {
 
 impl NodeContext {
     pub fn take(&mut self, peer: Peer, instance: u64) {
+        let (format, arriving, last_uplink, waited) = Default::default();
         let connection =
-            Connection { peer, instance, format: None, assembler: Assembler::sent(), waited: Duration::ZERO };
+            Connection { peer, instance, format, assembler: Assembler::sent(), arriving, last_uplink, waited };
         (self.connection, self.sent_to, self.received_from) = (Some(connection), Counts::default(), Counts::default());
     }
 

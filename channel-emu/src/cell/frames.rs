@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use blindlink_channel::TraceCoverage;
 use blindlink_modem::{MAX_USERS, Signal};
+use blindlink_proto::BlockError;
 use blindlink_proto::v1::{self, Samples, to_base_station, to_ue};
-use blindlink_proto::{Assembler, BlockError, cut_coefficients};
 
 use super::context::{NodeContext, Role};
 use super::schedule::Revision;
@@ -22,7 +22,7 @@ pub(super) struct Frame {
     attached: u32,
     /// Those of them whose uplink part is not whole yet.
     awaited: u32,
-    uplinks: Vec<Signal>,
+    uplinks: Vec<Option<Arc<Signal>>>,
     requested: bool,
     /// Its base station or all its UEs have left, so it only waits for the answers that are on their way.
     abandoned: bool,
@@ -47,11 +47,11 @@ fn send_to_base_station(context: &mut NodeContext, outputs: &mut impl Extend<Out
     outputs.extend(context.peer().map(|peer| Output::ToBaseStation(peer, message)));
 }
 
-fn check_frame(block: &Samples, due: Option<u64>) -> Result<(), BlockError> {
+fn check_frame(frame: u64, due: Option<u64>) -> Result<(), BlockError> {
     match due {
-        Some(due) if due == block.frame => Ok(()),
-        Some(due) => Err(BlockError::Index(format!("frame {} came where frame {due} was due", block.frame))),
-        None => Err(BlockError::Index(format!("frame {} came, but none was asked for", block.frame))),
+        Some(due) if due == frame => Ok(()),
+        Some(due) => Err(BlockError::Index(format!("frame {frame} came where frame {due} was due"))),
+        None => Err(BlockError::Index(format!("frame {frame} came, but none was asked for"))),
     }
 }
 
@@ -69,7 +69,7 @@ impl Cell {
         self.telemetry.finish_records(self.now, &mut self.outputs);
         self.wake_at = None;
         loop {
-            let (frame, air) = (self.next_frame, &mut self.air);
+            let (frame, air) = (self.next_frame, &mut self.medium.air);
             self.schedule.reach(frame, |next| {
                 air.reconfigure(frame, &next.format, &next.channel).map_err(SettingsError::Invalid)
             });
@@ -77,7 +77,7 @@ impl Cell {
                 break;
             }
         }
-        self.air.forget_before(self.frames.front().map_or(self.next_frame, |frame| frame.number));
+        self.medium.air.forget_before(self.frames.front().map_or(self.next_frame, |frame| frame.number));
         if self.frames.is_empty() {
             self.telemetry.rest(self.schedule.revision());
         }
@@ -97,9 +97,7 @@ impl Cell {
         if self.wake_at.is_some() || self.telemetry.holds_the_cell() || self.recording.holds_the_cell() {
             return false;
         }
-        let mut uplinks = self.spare_uplinks.pop().unwrap_or_else(|| vec![Signal::default(); self.ues.len()]);
         for id in members(attached) {
-            uplinks[id].reshape(2, revision.format.uplink_samples());
             self.announce(Role::Ue(id), &revision, number);
             send_to_ue(&mut self.ues[id], &mut self.outputs, to_ue::Kind::Grant(v1::Grant { frame: number }));
         }
@@ -108,7 +106,7 @@ impl Cell {
             revision,
             attached,
             awaited: attached,
-            uplinks,
+            uplinks: vec![None; self.ues.len()],
             requested: false,
             abandoned: false,
             outage_blocks: Vec::new(),
@@ -126,7 +124,11 @@ impl Cell {
         }
         let format = v1::Format::new(&revision.format, self.sample_type, frame);
         if let Role::Ue(id) = role {
-            send_to_ue(&mut self.ues[id], &mut self.outputs, to_ue::Kind::Format(format));
+            send_to_ue(
+                &mut self.ues[id],
+                &mut self.outputs,
+                to_ue::Kind::Format(v1::Format { takes_repeats: true, ..format }),
+            );
         } else {
             let cell = v1::Cell { format: Some(format), antennas: revision.wire.antennas, smooth: revision.smooth() };
             send_to_base_station(&mut self.base_station, &mut self.outputs, to_base_station::Kind::Cell(cell));
@@ -134,16 +136,36 @@ impl Cell {
     }
 
     pub(super) fn take_uplink(&mut self, id: usize, block: &Samples) -> Result<(), BlockError> {
-        let frame = self.frames.iter_mut().find(|frame| frame.awaited >> id & 1 == 1);
-        check_frame(block, frame.as_ref().map(|frame| frame.number))?;
-        if let (Some(frame), Some(connection)) = (frame, &mut self.ues[id].connection)
-            && connection.assembler.add(block, &mut frame.uplinks[id])?
-        {
-            frame.awaited &= !(1 << id);
-            self.telemetry.passed(id, block.frame);
-            self.answered(Role::Ue(id), block.frame);
+        let len = self.uplink_due(id, block.frame)?.revision.format.uplink_samples();
+        let Some(connection) = &mut self.ues[id].connection else { return Ok(()) };
+        connection.arriving.reshape(2, len);
+        if connection.assembler.add(block, &mut connection.arriving)? {
+            let whole = std::mem::replace(&mut connection.arriving, self.spare_uplinks.pop().unwrap_or_default());
+            self.spare_uplinks.extend(connection.last_uplink.replace(Arc::new(whole)).and_then(Arc::into_inner));
+            return self.repeat_uplink(id, block.frame);
         }
         Ok(())
+    }
+
+    /// Takes a UE's last whole uplink part as that of frame `number`.
+    pub(super) fn repeat_uplink(&mut self, id: usize, number: u64) -> Result<(), BlockError> {
+        let connection = self.ues[id].connection.as_ref().filter(|connection| !connection.assembler.is_within_part());
+        let last = connection.and_then(|connection| connection.last_uplink.clone());
+        let frame = self.uplink_due(id, number)?;
+        let len = frame.revision.format.uplink_samples();
+        let unfit = || BlockError::Length(format!("a repeat came, but not after a whole part of {len} samples"));
+        frame.uplinks[id] = Some(last.filter(|last| last.len() == len).ok_or_else(unfit)?);
+        frame.awaited &= !(1 << id);
+        self.telemetry.passed(id, number);
+        self.answered(Role::Ue(id), number);
+        Ok(())
+    }
+
+    /// The first frame that waits for a UE, if that is frame `number`.
+    fn uplink_due(&mut self, id: usize, number: u64) -> Result<&mut Frame, BlockError> {
+        let frame = self.frames.iter_mut().find(|frame| frame.awaited >> id & 1 == 1);
+        check_frame(number, frame.as_ref().map(|frame| frame.number))?;
+        Ok(frame.expect("a frame is due"))
     }
 
     /// Passes a whole uplink part through the air, and asks the base station for the downlink part.
@@ -157,23 +179,18 @@ impl Cell {
             self.announce(Role::BaseStation, &revision, number);
             let mut send = |kind| send_to_base_station(&mut self.base_station, &mut self.outputs, kind);
             if revision.format.uplink_samples() > 0 {
-                let mut sent = [None; MAX_USERS];
-                members(attached).for_each(|id| sent[id] = Some(&uplinks[id]));
-                self.uplink.reshape(revision.channel.antennas, revision.format.uplink_samples());
-                self.air.uplink(number, &sent[..uplinks.len()], &mut self.uplink);
-                let emit = |block| send(to_base_station::Kind::Samples(block));
-                self.uplink_cutter.cut(number, &self.uplink, self.sample_type, emit);
+                let mut sent = vec![None; uplinks.len()];
+                members(attached).for_each(|id| sent[id] = uplinks[id].as_deref());
+                self.medium.uplink(number, &sent).into_iter().map(to_base_station::Kind::Samples).for_each(&mut send);
             }
             if !revision.sounded() {
-                self.air.genie(number, &mut self.matrices);
-                cut_coefficients(number, self.matrices.span, bytemuck::cast_slice(&self.matrices.coefficients))
-                    .for_each(|piece| send(to_base_station::Kind::Genie(piece)));
+                self.medium.genie(number).map(to_base_station::Kind::Genie).for_each(&mut send);
             }
             let v1::Revision { snr_db, ref scheme, predict, .. } = revision.wire;
             let (frame, scheme, predict) = (number, scheme.clone(), Some(predict));
             send(to_base_station::Kind::Request(v1::DownlinkRequest { frame, attached, snr_db, scheme, predict }));
         }
-        self.spare_uplinks.push(uplinks);
+        self.spare_uplinks.extend(uplinks.into_iter().flatten().filter_map(Arc::into_inner));
     }
 
     pub(super) fn take_outages(&mut self, report: v1::BaseStationReport) {
@@ -184,9 +201,8 @@ impl Cell {
     }
 
     pub(super) fn take_downlink(&mut self, block: &Samples) -> Result<(), BlockError> {
-        check_frame(block, self.frames.front().filter(|frame| frame.requested).map(|frame| frame.number))?;
-        if let Some(connection) = &mut self.base_station.connection
-            && connection.assembler.add(block, &mut self.downlink)?
+        check_frame(block.frame, self.frames.front().filter(|frame| frame.requested).map(|frame| frame.number))?;
+        if self.medium.take_downlink(block)?
             && let Some(frame) = self.frames.pop_front()
         {
             self.play(frame);
@@ -200,18 +216,15 @@ impl Cell {
         if attached == 0 {
             return;
         }
-        self.air.downlink(number, &self.downlink, attached, &mut self.heard);
-        for id in members(attached) {
-            let mut recorded = Vec::new();
-            self.downlink_cutter.cut(number, &self.heard[id], self.sample_type, |block| {
-                recorded.extend(self.recording.is_running().then(|| block.clone()));
-                send_to_ue(&mut self.ues[id], &mut self.outputs, to_ue::Kind::Samples(block));
-            });
-            // A recording holds what crossed the wire, rounding and all. The UE refuses whatever fails here.
-            let mut assembler = Assembler::heard();
-            recorded.iter().for_each(|block| drop(assembler.add(block, &mut self.heard[id])));
+        let blocks = self.medium.downlink(number, attached);
+        if self.recording.is_running() {
+            let (sent, heard) = self.medium.as_on_the_wire(&blocks);
+            self.recording.add(number, &revision.format, sent, attached, heard);
         }
-        self.recording.add(number, &revision.format, &self.downlink, attached, &self.heard);
+        self.medium.forget_downlink();
+        for (context, blocks) in self.ues.iter_mut().zip(blocks) {
+            blocks.into_iter().for_each(|block| send_to_ue(context, &mut self.outputs, to_ue::Kind::Samples(block)));
+        }
         self.pacer.played(due_at, self.now);
         let trace = revision.channel.trace_coverage(&revision.format, number + 1).map(
             |TraceCoverage { played, matrices, playable, frames_to_cover }| v1::TraceCoverage {
@@ -223,10 +236,7 @@ impl Cell {
         );
         let record = v1::FrameRecord { frame: number, attached, outage_blocks, trace, ..Default::default() };
         let played = Played { record, revision, granted_at, next_grant: self.next_frame };
-        self.telemetry.open_record(played, || {
-            self.air.truth(number, &mut self.matrices);
-            cut_coefficients(number, self.matrices.span, bytemuck::cast_slice(&self.matrices.coefficients)).collect()
-        });
+        self.telemetry.open_record(played, |as_responses| self.medium.truth(number, as_responses));
     }
 
     fn answered(&mut self, role: Role, frame: u64) {
@@ -249,6 +259,7 @@ impl Cell {
         match role {
             Role::BaseStation => {
                 self.offered = false;
+                self.medium.forget_downlink();
                 self.frames.iter_mut().for_each(|frame| frame.abandoned = true);
             }
             Role::Ue(id) => {

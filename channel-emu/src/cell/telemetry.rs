@@ -8,6 +8,7 @@ use blindlink_proto::MAX_FRAMES_IN_FLIGHT;
 use blindlink_proto::v1::{self, FrameRecord, UeReport, UeStatus, event};
 use tonic::Status;
 
+use super::medium::Truth;
 use super::schedule::Revision;
 use super::timing::Latencies;
 use super::watcher::Watcher;
@@ -28,8 +29,8 @@ pub(super) struct Played {
 struct OpenRecord {
     played: Played,
     awaited: u32,
-    channel: Vec<v1::Matrices>,
-    watchers: Vec<Peer>,
+    /// Those who watch it, each with the channel in the form that it takes.
+    watchers: Vec<(Peer, Vec<v1::Matrices>)>,
 }
 
 pub(super) struct Telemetry {
@@ -55,13 +56,13 @@ impl Telemetry {
         }
     }
 
-    pub fn watch(&mut self, peer: Peer, every_frame: bool) -> Result<(), Status> {
+    pub fn watch(&mut self, peer: Peer, request: v1::WatchRequest) -> Result<(), Status> {
         if self.watchers.len() >= MAX_WATCHERS {
             return Err(Status::resource_exhausted(format!(
                 "{MAX_WATCHERS} clients are watching, which is the limit: close one"
             )));
         }
-        self.watchers.push(Watcher::new(peer, every_frame));
+        self.watchers.push(Watcher::new(peer, request));
         Ok(())
     }
 
@@ -89,15 +90,17 @@ impl Telemetry {
         self.watchers.iter_mut().for_each(|watcher| watcher.flush(outputs));
     }
 
-    /// Starts collecting a frame's reports. `channel` is called only if someone watches the frame.
-    pub fn open_record(&mut self, played: Played, channel: impl FnOnce() -> Vec<v1::Matrices>) {
+    /// Starts collecting a frame's reports. `channel` is called for each form in which someone watches the frame.
+    pub fn open_record(&mut self, played: Played, mut channel: impl FnMut(bool) -> Truth) {
         self.played_frames += 1;
-        let mut watching: Vec<_> = self.watchers.iter_mut().filter(|watcher| watcher.wants_frame()).collect();
-        let channel = if watching.is_empty() { Vec::new() } else { channel() };
-        let bytes = channel.iter().map(|piece| piece.data.len()).sum();
-        watching.iter_mut().for_each(|watcher| watcher.spend(bytes));
-        let watchers = watching.iter().map(|watcher| watcher.peer).collect();
-        self.open.push_back(OpenRecord { awaited: played.record.attached, played, channel, watchers });
+        let mut forms = [None, None];
+        let watchers = self.watchers.iter_mut().filter(|watcher| watcher.wants_frame()).map(|watcher| {
+            let form = &mut forms[usize::from(watcher.takes_responses)];
+            let truth: &Truth = form.get_or_insert_with(|| channel(watcher.takes_responses));
+            watcher.spend(truth.matrix_bytes);
+            (watcher.peer, truth.pieces.clone())
+        });
+        self.open.push_back(OpenRecord { awaited: played.record.attached, played, watchers: watchers.collect() });
     }
 
     /// Takes a report. One for a frame that the UE was not just sent counts for nothing.
@@ -143,9 +146,10 @@ impl Telemetry {
                 sums.bit_errors = sums.bit_errors.saturating_add(report.bit_errors);
                 sums.delivered_bytes = sums.delivered_bytes.saturating_add(report.delivered_bytes);
             }
-            for watcher in self.watchers.iter_mut().filter(|watcher| open.watchers.contains(&watcher.peer)) {
+            for (peer, channel) in open.watchers {
+                let Some(watcher) = self.watcher(peer) else { continue };
                 watcher.enter(&revision.wire, outputs);
-                open.channel.iter().for_each(|piece| watcher.push(event::Kind::Channel(piece.clone()), outputs));
+                channel.into_iter().for_each(|piece| watcher.push(event::Kind::Channel(piece), outputs));
                 watcher.push(event::Kind::Record(record.clone()), outputs);
             }
         }

@@ -20,6 +20,7 @@ const REPORT_BYTES: usize = 100;
 pub(super) struct Watcher {
     pub peer: Peer,
     every_frame: bool,
+    pub takes_responses: bool,
     /// Batches sent and not yet taken by the transport.
     pub backlog: usize,
     held: Duration,
@@ -30,10 +31,11 @@ pub(super) struct Watcher {
 }
 
 impl Watcher {
-    pub fn new(peer: Peer, every_frame: bool) -> Self {
+    pub fn new(peer: Peer, request: v1::WatchRequest) -> Self {
         Self {
             peer,
-            every_frame,
+            every_frame: request.every_frame,
+            takes_responses: request.impulse_responses,
             backlog: 0,
             held: Duration::ZERO,
             budget_bytes: 0.0,

@@ -11,6 +11,7 @@ use super::per_subcarrier::PerSubcarrier;
 use crate::convolution::Convolver;
 use crate::fractional_delay::Passband;
 use crate::geometry::Dimensions;
+use crate::kernels::{Aligned, WIDTH};
 use crate::survey::Survey;
 use crate::transmission::Transmission;
 use crate::updates::Updates;
@@ -76,6 +77,17 @@ impl Medium {
         }
     }
 
+    /// Sets `out` to each link's impulse response and gives its length, if that is less than a symbol's subcarriers.
+    pub fn impulse_responses(&mut self, look: Look, out: &mut Vec<Complex32>) -> Option<usize> {
+        let Self::Taps(parts) = self else { return None };
+        let (taps, convolver, symbol) = &mut **parts;
+        symbol.as_ref().filter(|symbol| convolver.memory() + 1 < symbol.subcarriers)?;
+        let response = convolver.response(taps.seen_by(look), look.sample);
+        out.clear();
+        (0..response.links()).for_each(|link| out.extend_from_slice(response.link(link)));
+        Some(response.len())
+    }
+
     /// Appends a flat channel's matrix to `out`, or else one for each used subcarrier.
     pub fn append_matrices(&mut self, look: Look, out: &mut Vec<Complex32>) {
         match self {
@@ -97,22 +109,31 @@ impl Medium {
 pub(super) struct Symbol {
     subcarriers: usize,
     forward: Fft,
-    spectrum: Vec<Complex32>,
+    size: usize,
+    /// Those of the links that fill a cache line of a matrix.
+    spectra: Aligned,
 }
 
 impl Symbol {
     fn new(Ofdm { fft_size, subcarriers, .. }: Ofdm) -> Self {
-        Self { subcarriers, forward: Fft::forward(fft_size), spectrum: vec![Complex32::ZERO; fft_size] }
+        Self { subcarriers, forward: Fft::forward(fft_size), size: fft_size, spectra: Aligned::default() }
     }
 
     fn append_matrices(&mut self, response: &ImpulseResponse, out: &mut Vec<Complex32>) {
-        let (first, links, spectrum) = (out.len(), response.links(), &mut self.spectrum);
+        let (first, links, size) = (out.len(), response.links(), self.size);
         out.resize(first + self.subcarriers * links, Complex32::ZERO);
-        for link in 0..links {
-            response.wrap(link, Complex32::ONE, spectrum);
-            self.forward.in_place(spectrum);
-            let used = spectrum[spectrum.len() - self.subcarriers / 2..].iter().chain(&*spectrum);
-            out[first..].chunks_exact_mut(links).zip(used).for_each(|(matrix, &gain)| matrix[link] = gain);
+        for start in (0..links).step_by(WIDTH) {
+            // The padding keeps the same bin of all spectra from falling in one set of the cache.
+            let (count, stride) = (WIDTH.min(links - start), size + WIDTH);
+            let spectra = self.spectra.resize(count * stride);
+            for (link, spectrum) in (start..).zip(spectra.chunks_exact_mut(stride)) {
+                response.wrap(link, Complex32::ONE, &mut spectrum[..size]);
+                self.forward.in_place(&mut spectrum[..size]);
+            }
+            let bins = (size - self.subcarriers / 2..size).chain(0..size);
+            for (matrix, bin) in out[first..].chunks_exact_mut(links).zip(bins) {
+                matrix[start..][..count].iter_mut().zip(0..).for_each(|(to, link)| *to = spectra[link * stride + bin]);
+            }
         }
     }
 }

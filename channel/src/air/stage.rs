@@ -1,13 +1,14 @@
 //! The air under one setting.
 
-use blindlink_modem::{Format, Matrices, Pool, Signal, Waveform};
+use blindlink_modem::{Format, Matrices, Pool, SampleSource, Signal, Waveform};
+use num_complex::Complex32;
 
 use super::medium::Medium;
 use super::observed::Look;
 use crate::config::traces::Laps;
 use crate::knowledge::View;
 use crate::survey::Survey;
-use crate::transmission::{Heard, Links, Sent, Transmission};
+use crate::transmission::{Heard, Links, Transmission};
 use crate::updates::Updates;
 use crate::{ChannelConfig, Csit};
 
@@ -53,7 +54,7 @@ impl Stage {
         let links = Links { is_uplink: true, antennas: config.antennas, users: format.users, ue_antennas: 2 };
         let mut signals = Transmission::new(links, &self.pool, config.seed, frame * len as u64, len);
         signals.gain = (crate::amplitude(config.snr_db) / (format.users as f32).sqrt()).into();
-        sent.iter().for_each(|sent| signals.send(2, sent.map(Sent::Whole)));
+        sent.iter().for_each(|sent| signals.send(2, sent.map(|sent| sent as _)));
         signals.listen(config.antennas, Some(heard));
         // The pilots carry whatever is wrong with the base station's knowledge, for they are its only source.
         let pilots = if config.csit == Csit::Genie { View::Uplink } else { View::Known };
@@ -68,7 +69,14 @@ impl Stage {
         }
     }
 
-    pub fn downlink(&mut self, frame: u64, sent: Sent, past: Option<&Signal>, attached: u32, heard: &mut [Signal]) {
+    pub fn downlink(
+        &mut self,
+        frame: u64,
+        sent: &dyn SampleSource,
+        past: Option<&Signal>,
+        attached: u32,
+        heard: &mut [Signal],
+    ) {
         let Self { format, config, .. } = self;
         let (len, first_sample, span) = (format.frame, frame * format.frame as u64, config.span(format));
         assert_eq!(heard.len(), format.users, "the downlink takes a signal for each user");
@@ -94,6 +102,10 @@ impl Stage {
             let look = |sample| self.draws.look(View::Downlink, sample / span);
             self.medium.carry(&mut signals, 0..len, &mut self.updates, look);
         }
+    }
+
+    pub fn impulse_responses(&mut self, frame: u64, out: &mut Vec<Complex32>) -> Option<usize> {
+        self.medium.impulse_responses(self.draws.look(View::Downlink, frame), out)
     }
 
     pub fn matrices(&mut self, view: View, frame: u64, out: &mut Matrices) {

@@ -1,8 +1,8 @@
-//! Neither the threads nor the way in which the base station's samples come and go changes a single bit.
+//! Neither the threads nor handing on the uplink in pieces changes a single bit.
 
 use std::sync::Mutex;
 
-use blindlink_channel::{Air, ChannelConfig, Heard, Model, Sent};
+use blindlink_channel::{Air, ChannelConfig, Heard, Model};
 use blindlink_modem::{Format, Pool, Signal};
 
 use crate::{flat, sounded, trace, white, wideband};
@@ -42,14 +42,10 @@ fn hear((format, config): &(Format, ChannelConfig), threads: usize, in_pieces: b
                 }
             };
             air.uplink_to(frame, &[None, Some(&up)], Heard::InPieces(&sink));
-            let source = |antenna, start: usize, out: &mut [_]| {
-                out.copy_from_slice(&down.antenna(antenna)[start..start + out.len()]);
-            };
-            air.downlink_from(frame, Sent::InPieces(&source), 0b11, &mut heard);
         } else {
             air.uplink(frame, &[None, Some(&up)], &mut at_base);
-            air.downlink(frame, &down, 0b11, &mut heard);
         }
+        air.downlink(frame, &down, 0b11, &mut heard);
         all.extend(heard.into_iter().chain([at_base]));
     }
     all

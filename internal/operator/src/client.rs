@@ -70,7 +70,8 @@ impl Client {
 
     /// With `every_frame` the cell waits for this watcher. Otherwise it leaves frames out.
     pub async fn watch(&self, every_frame: bool) -> Result<Frames, Error> {
-        let telemetry = self.reply(self.grpc.clone().watch(WatchRequest { every_frame }).await)?;
+        let telemetry =
+            self.reply(self.grpc.clone().watch(WatchRequest { every_frame, impulse_responses: true }).await)?;
         Ok(Frames { address: self.address.clone(), telemetry, follower: Follower::default() })
     }
 

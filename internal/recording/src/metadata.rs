@@ -121,6 +121,7 @@ impl Format {
             frame_samples,
             sample_rate_hz,
             sample_type: v1::SampleType::Float32.into(),
+            takes_repeats: false,
             users,
             pilot_slots,
             uplink_slots,

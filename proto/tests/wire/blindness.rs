@@ -13,6 +13,7 @@ const ALLOWED: &[&str] = &[
     "format.frame_samples",
     "format.sample_rate_hz",
     "format.sample_type",
+    "format.takes_repeats",
     "format.users",
     "format.pilot_slots",
     "format.uplink_slots",

@@ -1,6 +1,6 @@
 //! One frame's true channel, cut down to what a picture can hold.
 
-use blindlink_mimo::Matrices;
+use blindlink_mimo::Channels;
 use serde::Serialize;
 
 const PROFILE_POINTS: usize = 120;
@@ -17,16 +17,18 @@ pub(super) struct ChannelView {
 
 impl ChannelView {
     /// `channel` has at least one matrix.
-    pub fn new(channel: &Matrices) -> Self {
-        let paths = 2 * channel.antennas;
+    pub fn new(channel: &Channels) -> Self {
+        let paths = |index, user| (0..channel.antennas()).flat_map(move |antenna| channel.get(index, user, antenna));
         let level = |user: usize, index| {
-            let power: f32 = channel.matrix(index)[user * paths..][..paths].iter().map(|h| h.norm_sqr()).sum();
-            10.0 * (power / paths as f32).max(LEAST_POWER).log10()
+            let power: f32 = paths(index, user).map(|h| h.norm_sqr()).sum();
+            10.0 * (power / (2 * channel.antennas()) as f32).max(LEAST_POWER).log10()
         };
         let shown = (0..channel.count()).step_by(channel.count().div_ceil(PROFILE_POINTS));
         Self {
-            matrix: channel.matrix(0).iter().map(|h| [h.re, h.im]).collect(),
-            power_db: (0..channel.users).map(|user| shown.clone().map(|index| level(user, index)).collect()).collect(),
+            matrix: (0..channel.users()).flat_map(|user| paths(0, user)).map(|h| [h.re, h.im]).collect(),
+            power_db: (0..channel.users())
+                .map(|user| shown.clone().map(|index| level(user, index)).collect())
+                .collect(),
         }
     }
 }

@@ -34,7 +34,7 @@ fn start(format: Format, threads: usize) -> Result<Cell, Box<dyn Error>> {
     let mut cell = Cell::new(&config)?;
     cell.watch(WATCHER, v1::WatchRequest { every_frame: true, impulse_responses: true })?;
     cell.join_base_station(BASE_STATION, v1::BaseStationHello { version: VERSION, ..Default::default() });
-    let offers = v1::Offers { offers: vec![v1::Offer::default()] };
+    let offers = v1::Offers { offers: vec![v1::Offer::default()], ..Default::default() };
     cell.receive_from_base_station(BASE_STATION, from_base_station::Kind::Offers(offers).into());
     (0..USERS).for_each(|id| cell.join_ue(Peer(id.into()), v1::UeHello { version: VERSION, id, ..Default::default() }));
     for block in blocks_of_noise(2, format.uplink_samples()) {

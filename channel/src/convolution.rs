@@ -68,10 +68,13 @@ impl Convolver {
         updates: &mut Updates,
         mut read: impl FnMut(&mut Self, u64),
     ) {
-        let (overlap, wanted) = (self.overlap, signals.piece_samples());
+        let (overlap, wanted, end) = (self.overlap, signals.piece_samples(), part.end);
         let load = (self.response.links() * overlap.map_or(1, |overlap| overlap.size), signals.pool.threads());
         while !part.is_empty() {
             let pieces = updates.cut(&mut part, load, |start| match overlap {
+                // The first block follows silence, so it is the one that cannot share the work of its repeats.
+                Some(overlap) if start == 0 && signals.repeats > 1 => overlap.hop(),
+                Some(_) if end - start < wanted + wanted / 4 => end,
                 Some(overlap) => start + wanted.next_multiple_of(overlap.batch * overlap.hop()),
                 None => signals.stretch(start, wanted.next_multiple_of(NOISE_CHUNK) as u64).end,
             });
@@ -176,7 +179,8 @@ impl Overlap {
             for (spectra, weight) in updates.weighted(batch.start) {
                 transforms.give((links.inputs(), outputs.clone()), spectra, |output, block, window| {
                     let new = self.block(batch.clone(), block);
-                    if let Some(heard) = piece.heard(output, new.clone()) {
+                    for row in piece.rows(output) {
+                        let Some(heard) = piece.heard(row, new.clone()) else { continue };
                         weight.after(new.start - batch.start).add(&window[self.lead..], heard);
                     }
                 });

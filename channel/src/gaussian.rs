@@ -121,13 +121,29 @@ impl Gaussian {
         vectorized!(level(), simd => self.draw(steps, has_fma(simd)));
     }
 
+    /// With these registers one pass holds all its constants, and saves the stores of two more.
     #[cfg(target_arch = "x86_64")]
     #[target_feature(enable = "avx512f")]
     fn draw_with_avx512(&mut self, steps: &mut [Step]) {
-        self.draw(steps, true);
+        let mut local = self.clone();
+        for step in steps {
+            let [mut re, mut im] = Step::default();
+            for lane in 0..LANES {
+                (re[lane], im[lane]) = (f32::from_bits(local.word(lane)), f32::from_bits(local.word(lane)));
+            }
+            for value in &mut re {
+                *value = negative_log(value.to_bits(), true);
+            }
+            for lane in 0..LANES {
+                (re[lane], im[lane]) = turn(re[lane].sqrt(), im[lane].to_bits(), true);
+            }
+            *step = [re, im];
+            keep_steps_apart();
+        }
+        *self = local;
     }
 
-    /// Three short passes, which the compiler vectorises across the lanes. One long pass would wait on its own results.
+    /// Three short passes, which the compiler vectorises across the lanes. One long pass would not fit the registers.
     #[inline(always)]
     fn draw(&mut self, steps: &mut [Step], fma: bool) {
         let mut local = self.clone();

@@ -73,7 +73,7 @@ impl ImpulseResponse {
             return;
         };
         vectorized!(level(), simd => for (delay_s, matrix) in delays_s.iter().zip(matrices.chunks_exact(links)) {
-            let delay = delay_s * self.sample_rate_hz;
+            let delay = (delay_s + self.lateness_s) * self.sample_rate_hz;
             let whole = delay as u32;
             let outputs = self.samples.chunks_exact_mut(self.stride).map(|link| &mut link[whole as usize..]);
             filter.add_to_each(simd, (delay - f64::from(whole)) as f32, matrix.iter().copied().zip(outputs));

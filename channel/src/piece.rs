@@ -12,14 +12,17 @@ use crate::transmission::Transmission;
 /// Noise is seeded anew at each multiple of this sample index. Four antennas' worth fits the first-level cache.
 pub(crate) const NOISE_CHUNK: usize = 512;
 
+/// Each input's samples, unless it is silent, and the number of the first.
+pub(crate) type Inputs<'a> = (Vec<Option<&'a [Complex32]>>, usize);
+
 /// A channel reads the inputs and adds to the outputs. Samples are counted from the transmission's first.
 pub(crate) struct Piece<'a> {
     pub of: &'a Transmission<'a>,
     pub range: Range<usize>,
-    /// Each input's samples from number `origin` on, unless it is silent.
     sent: &'a [Option<&'a [Complex32]>],
     origin: usize,
-    /// Each output's samples, unless it does not listen, and where the noise that they hold so far ends.
+    /// Each output's samples, unless it does not listen, and where the noise that they hold so far ends. The rows
+    /// of the piece's [repeats](Transmission::repeats) follow, if it has any.
     heard: Vec<Option<(&'a mut [Complex32], usize)>>,
 }
 
@@ -27,11 +30,11 @@ impl<'a> Piece<'a> {
     pub fn new(
         of: &'a Transmission<'a>,
         range: Range<usize>,
-        (sent, origin): (&'a [Option<&'a [Complex32]>], usize),
+        (sent, origin): &'a Inputs<'a>,
         heard: Vec<Option<&'a mut [Complex32]>>,
     ) -> Self {
         let heard = heard.into_iter().map(|row| Some((row?, range.start))).collect();
-        Self { of, range, sent, origin, heard }
+        Self { of, range, sent, origin: *origin, heard }
     }
 
     /// What an antenna sends, unless it is silent.
@@ -56,22 +59,29 @@ impl<'a> Piece<'a> {
         self.heard[output].is_some()
     }
 
+    /// The rows that hear an output's signal. The first has the output's own number.
+    pub fn rows(&self, output: usize) -> impl Iterator<Item = usize> + use<> {
+        (output..self.heard.len()).step_by(self.of.links.outputs())
+    }
+
     /// What an antenna hears, unless it does not listen. Its noise is laid only now, so that it is still in the cache.
     #[inline(always)]
-    pub fn heard(&mut self, output: usize, range: Range<usize>) -> Option<&mut [Complex32]> {
-        let (samples, noisy) = self.heard[output].as_mut()?;
+    pub fn heard(&mut self, row: usize, range: Range<usize>) -> Option<&mut [Complex32]> {
+        let (samples, noisy) = self.heard[row].as_mut()?;
         while *noisy < range.end {
-            let end = self.of.stretch(*noisy, NOISE_CHUNK as u64).end.min(self.range.end);
-            lay_noise(self.of, output, *noisy, &mut samples[*noisy - self.range.start..end - self.range.start]);
+            let (output, shift) = (row % self.of.links.outputs(), row / self.of.links.outputs() * self.of.period);
+            let end = (self.of.stretch(*noisy + shift, NOISE_CHUNK as u64).end - shift).min(self.range.end);
+            lay_noise(self.of, output, *noisy + shift, &mut samples[*noisy - self.range.start..end - self.range.start]);
             *noisy = end;
         }
         Some(&mut samples[range.start - self.range.start..range.end - self.range.start])
     }
 
-    /// Lays the noise where no signal has been added.
-    pub fn finish(mut self) {
-        for output in 0..self.heard.len() {
-            self.heard(output, self.range.clone());
+    /// Lets `carry` add the signal, and lays the noise wherever it has added none.
+    pub fn finish(mut self, carry: impl FnOnce(&mut Self)) {
+        carry(&mut self);
+        for row in 0..self.heard.len() {
+            self.heard(row, self.range.clone());
         }
     }
 }

@@ -3,10 +3,14 @@
 use std::ops::Range;
 
 use blindlink_modem::{Pool, SampleSource, Signal};
+use bytemuck::cast_slice;
 use num_complex::Complex32;
 
 use crate::kernels::{Aligned, WIDTH};
-use crate::piece::Piece;
+use crate::piece::{Inputs, Piece};
+
+/// The most repeats of a piece that are carried together.
+const MOST_COPIES: usize = 2;
 
 /// Takes the samples of all antennas from the one that its first argument names. Pieces come in any order.
 pub type Sink<'a> = &'a (dyn Fn(usize, &Signal) + Sync);
@@ -54,12 +58,13 @@ impl Links {
 pub(crate) struct Worker<S> {
     pub own: S,
     sent: Aligned,
-    heard: Signal,
+    later: Aligned,
+    heard: [Signal; MOST_COPIES],
 }
 
 impl<S> From<S> for Worker<S> {
     fn from(own: S) -> Self {
-        Self { own, sent: Aligned::default(), heard: Signal::default() }
+        Self { own, sent: Aligned::default(), later: Aligned::default(), heard: Default::default() }
     }
 }
 
@@ -76,6 +81,10 @@ pub(crate) struct Transmission<'a> {
     /// What the inputs sent just before, if they sent anything.
     pub past: Option<&'a Signal>,
     pub noise_amplitude: f32,
+    /// With a sink and a convolution that stands still, each piece may stand for `repeats` of them, `period` apart.
+    /// Those whose inputs turn out to be the same to the bit are convolved once, and each gets noise of its own.
+    pub repeats: usize,
+    pub period: usize,
     /// Each input's source, and its number there, unless it is silent.
     sent: Vec<Option<(&'a dyn SampleSource, usize)>>,
     /// Each output's samples that no piece has had yet, unless it does not listen or there is a sink.
@@ -86,8 +95,22 @@ pub(crate) struct Transmission<'a> {
 impl<'a> Transmission<'a> {
     /// The `len` samples from the index `first`, at unit gain and in unit noise. Its ends have yet to be given.
     pub fn new(links: Links, pool: &'a Pool, seed: u64, first: u64, len: usize) -> Self {
-        let (past, sent, heard, sink) = Default::default();
-        Self { links, pool, seed, first, len, gain: 1.0.into(), past, noise_amplitude: 1.0, sent, heard, sink }
+        let ((past, sent, heard, sink), gain) = (Default::default(), Complex32::ONE);
+        Self {
+            links,
+            pool,
+            seed,
+            first,
+            len,
+            gain,
+            past,
+            noise_amplitude: 1.0,
+            repeats: 1,
+            period: 0,
+            sent,
+            heard,
+            sink,
+        }
     }
 
     /// Gives the next `antennas` inputs their samples, if they send any.
@@ -134,25 +157,45 @@ impl<'a> Transmission<'a> {
             (range.clone(), rows.collect::<Vec<_>>())
         });
         let work = |worker: &mut Worker<S>, (range, rows): (Range<usize>, Vec<Option<&mut [Complex32]>>)| {
-            // Collected again, the rows may be the worker's own.
-            let mut rows: Vec<_> = rows.into_iter().collect();
-            let read = range.start.saturating_sub(margin)..self.len.min(range.end + margin);
-            let stride = read.len().next_multiple_of(WIDTH);
-            let buffers = worker.sent.resize(self.sent.len() * stride).chunks_exact_mut(stride);
-            let sent = self.sent.iter().zip(buffers).map(|(sent, buffer)| {
-                sent.map(|(source, antenna)| source.view(antenna, read.start, &mut buffer[..read.len()]))
-            });
-            let sent: Vec<_> = sent.collect();
-            if self.sink.is_some() {
-                worker.heard.reshape(self.links.outputs(), range.len());
-                rows.extend(worker.heard.samples_mut().chunks_mut(range.len()).map(Some));
+            let Some(sink) = self.sink else {
+                let sent = self.view(&range, margin, &mut worker.sent);
+                return Piece::new(self, range, &sent, rows).finish(|piece| carry(&mut worker.own, piece));
+            };
+            let mut done = 0;
+            while done < self.repeats {
+                let range = range.start + done * self.period..range.end + done * self.period;
+                let sent = self.view(&range, margin, &mut worker.sent);
+                let is_copy =
+                    |&copy: &usize| range.start >= margin && self.recurs(&sent, range.end, copy, &mut worker.later);
+                let copies = 1 + (1..MOST_COPIES.min(self.repeats - done)).take_while(is_copy).count();
+                let heard = &mut worker.heard[..copies];
+                heard.iter_mut().for_each(|heard| heard.reshape(self.links.outputs(), range.len()));
+                let rows = heard.iter_mut().flat_map(|heard| heard.samples_mut().chunks_mut(range.len())).map(Some);
+                Piece::new(self, range.clone(), &sent, rows.collect()).finish(|piece| carry(&mut worker.own, piece));
+                heard.iter().enumerate().for_each(|(copy, heard)| sink(range.start + copy * self.period, heard));
+                done += copies;
             }
-            let mut piece = Piece::new(self, range.clone(), (&sent, read.start), rows);
-            carry(&mut worker.own, &mut piece);
-            piece.finish();
-            self.sink.inspect(|sink| sink(range.start, &worker.heard));
         };
         self.pool.for_each_with(workers, || new().into(), jobs, work);
         self.heard = rest;
+    }
+
+    /// The inputs in a range and its margins. `buffer` serves those that are not floats yet.
+    fn view<'b>(&'b self, range: &Range<usize>, margin: usize, buffer: &'b mut Aligned) -> Inputs<'b> {
+        let read = range.start.saturating_sub(margin)..self.len.min(range.end + margin);
+        let stride = read.len().next_multiple_of(WIDTH);
+        let rows = self.sent.iter().zip(buffer.resize(self.sent.len() * stride).chunks_exact_mut(stride));
+        let view = |(sent, row): (&Option<(&'b dyn SampleSource, usize)>, &'b mut [Complex32])| {
+            sent.map(|(source, antenna)| source.view(antenna, read.start, &mut row[..read.len()]))
+        };
+        (rows.map(view).collect(), read.start)
+    }
+
+    /// Whether the samples of `inputs` up to `end` come again so many periods later.
+    fn recurs(&self, (inputs, origin): &Inputs, end: usize, periods: usize, buffer: &mut Aligned) -> bool {
+        self.sent.iter().flatten().zip(inputs.iter().flatten()).all(|((source, antenna), samples)| {
+            let later = source.view(*antenna, origin + periods * self.period, buffer.resize(end - origin));
+            cast_slice::<_, u8>(later) == cast_slice::<_, u8>(&samples[..end - origin])
+        })
     }
 }

@@ -20,7 +20,7 @@ fn cell() -> Cell {
     (channel.model, channel.antennas) = (Model::Tdl(Profile::Etu), 2);
     let mut cell = Cell::new(&Config::new(format, channel)).unwrap();
     cell.join_base_station(BASE_STATION, v1::BaseStationHello { version: 1, ..Default::default() });
-    let offers = v1::Offers { offers: vec![v1::Offer::default()] };
+    let offers = v1::Offers { offers: vec![v1::Offer::default()], ..Default::default() };
     cell.receive_from_base_station(BASE_STATION, from_base_station::Kind::Offers(offers).into());
     cell.join_ue(UE, v1::UeHello { version: 1, ..Default::default() });
     cell

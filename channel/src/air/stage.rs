@@ -55,13 +55,19 @@ impl Stage {
         let mut signals = Transmission::new(links, &self.pool, config.seed, frame * len as u64, len);
         signals.gain = (crate::amplitude(config.snr_db) / (format.users as f32).sqrt()).into();
         sent.iter().for_each(|sent| signals.send(2, sent.map(|sent| sent as _)));
+        // Pilots come round again after 2 K slots.
+        let rounds = if matches!(heard, Heard::InPieces(_)) && self.medium.memory() > 0 {
+            (format.pilot_slots / 2).max(1)
+        } else {
+            1
+        };
         signals.listen(config.antennas, Some(heard));
         // The pilots carry whatever is wrong with the base station's knowledge, for they are its only source.
         let pilots = if config.csit == Csit::Genie { View::Uplink } else { View::Known };
         let (interval, pilot_samples) = (first_sample / config.span(format), format.pilot_samples());
-        for (part, view, motion_hz) in
-            [(0..pilot_samples, pilots, 0.0), (pilot_samples..len, View::Uplink, self.motion_hz)]
-        {
+        let pilots = (0..pilot_samples / rounds, rounds, pilots, 0.0);
+        for (part, repeats, view, motion_hz) in [pilots, (pilot_samples..len, 1, View::Uplink, self.motion_hz)] {
+            (signals.repeats, signals.period) = (repeats, part.len());
             let look = self.draws.look(view, interval);
             self.updates.restart(motion_hz, format.sample_rate_hz);
             self.updates.align(part.start, look.sample);

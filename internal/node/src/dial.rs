@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 use std::time::Duration;
 
+use blindlink_proto::Kind;
 use blindlink_proto::duplex::{self, ReadError};
 use blindlink_proto::transport::{Dialer, explain};
 use tokio::sync::mpsc;
@@ -44,7 +45,8 @@ pub(crate) async fn run<N: Node>(
                     Ok(ControlFlow::Break(())) => return Ok(Ok(())),
                     Ok(ControlFlow::Continue(())) => {}
                 }
-                let has_answered = !answers.is_empty();
+                // A report can wait for the answer that follows it, and leave in the same system call.
+                let has_answered = answers.iter().any(|answer| answer.kind() != "report");
                 for answer in answers.drain(..) {
                     // A closed outbox shows next as the stream's own status, which says why.
                     let _ = outbox.send(answer).await;

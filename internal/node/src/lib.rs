@@ -25,7 +25,7 @@ pub trait Node {
     /// What the emulator sends.
     type Incoming: prost::Message + Default;
     /// What the node sends.
-    type Outgoing: FromNode<Answer = Self::Incoming>;
+    type Outgoing: FromNode<Answer = Self::Incoming> + blindlink_proto::Kind;
     /// Its sums since it was made.
     type Totals: Copy + Default + Send + 'static;
 

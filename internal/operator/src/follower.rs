@@ -105,7 +105,7 @@ impl Follower {
         self.theory.clear();
         self.capacity.clear();
         if let Some(ideal) = ideal {
-            ideal.design_for(record.frame, channels, self.channel.span, record.attached, revision.snr_db);
+            ideal.design_for(record.frame, (channels, self.channel.span), None, record.attached, revision.snr_db);
             record.outage_blocks.resize(format.users, 0);
             for user in 0..format.users {
                 // The noise on its pilots can hide an outage from the base station.

@@ -19,6 +19,7 @@ ROOT = Path(__file__).resolve().parents[1]
 FRAME_SAMPLES = 30720
 STREAMING_UNIT = "Msample/s"
 REAL_TIME_MSPS = 30.72
+DEBIAN_PYTHON = "/usr/bin/python3"
 Rate = Callable[[], float]
 
 
@@ -39,7 +40,9 @@ def peer(script: str, module: str, pythons: list[str]) -> Rate | None:
     return None
 
 
-def compare(title: str, unit: str, rounds: int, contenders: dict[str, Rate | None]) -> None:
+def compare(
+    title: str, unit: str, rounds: int, contenders: dict[str, Rate | None], real_time_msps: float = REAL_TIME_MSPS
+) -> None:
     """Takes turns, because a machine's speed drifts. Each ratio is to the first contender, within one round."""
     rates = {name: rate for name, rate in contenders.items() if rate}
     rows = [[rate() for rate in rates.values()] for _ in range(rounds)]
@@ -49,7 +52,7 @@ def compare(title: str, unit: str, rounds: int, contenders: dict[str, Rate | Non
     for column, name in enumerate(rates):
         ratios = [row[column] / row[0] for row in rows]
         median = statistics.median(row[column] for row in rows) / 1e6
-        figures = [median, *[median / REAL_TIME_MSPS] * is_streaming, statistics.median(ratios)]
+        figures = [median, *[median / real_time_msps] * is_streaming, statistics.median(ratios)]
         spread = f"{min(ratios):.3g} to {max(ratios):.3g}" if column else ""
         print(f"| {name} | {' | '.join(f'{figure:.3g}' for figure in figures)} | {spread} |")
     print(flush=True)
@@ -89,6 +92,30 @@ class Suites:
         one_thread = self.ber("--scheme ic --bits 2e8 --threads 1")
         compare("One core", "Mbit/s", self.rounds, sionna | one_thread)
         compare("Threads", "Mbit/s", self.rounds, one_thread | self.ber("--scheme ic --bits 4e8 --threads 2"))
+
+    def bridge(self) -> None:
+        def between_radios(ues: int, *command: str | Path) -> Rate:
+            def rate() -> float:
+                *_, megabytes, samples = output(DEBIAN_PYTHON, ROOT / "benches/radios.py", str(ues), *command).split()
+                peaks[ues, command] = max(peaks.get((ues, command), 0), float(megabytes))
+                return float(samples)
+
+            return rate
+
+        peaks: dict[tuple[int, tuple[str | Path, ...]], float] = {}
+        if not (peer("gnuradio_relay.py", "gnuradio", [DEBIAN_PYTHON]) and peer("", "zmq", [DEBIAN_PYTHON])):
+            return
+        relay = [DEBIAN_PYTHON, str(ROOT / "benches/peers/gnuradio_relay.py")]
+        contenders: dict[str, Rate | None] = {
+            "GNU Radio, relaying, stock blocks": between_radios(1, *relay),
+            "GNU Radio, relaying, tuned": between_radios(1, *relay, "--tuned"),
+        }
+        fading = "--channel tdl-a --doppler-hz 100"
+        for ues, flags in [(1, "--channel awgn"), (1, fading), (1, f"{fading} --snr 20"), (8, f"{fading} --snr 20")]:
+            command = [self.program, "bridge", "--listen", "127.0.0.1:0", "--wait-for-all", *flags.split()]
+            contenders[f"{ues} UE{'s' * (ues > 1)}, `{flags}`"] = between_radios(ues, *command)
+        compare("Bridge", STREAMING_UNIT, self.rounds, contenders, real_time_msps=23.04)
+        print(f"Most memory, in MB and in that order: {', '.join(f'{peak:.0f}' for peak in peaks.values())}\n")
 
     def ldpc(self) -> None:
         subprocess.run(LDPC_BENCH, cwd=ROOT, check=True)
@@ -132,7 +159,7 @@ LDPC_BENCH = ["cargo", "bench", "--quiet", "--package", "blindlink-link", "--fea
 
 
 def main() -> None:
-    names = ["streaming", "simulator", "ldpc", "scaling", "paths", "apply"]
+    names = ["streaming", "simulator", "ldpc", "scaling", "paths", "apply", "bridge"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=names, action="append", help="run this suite; repeatable")
     parser.add_argument("--rounds", type=int, default=5)
@@ -142,7 +169,7 @@ def main() -> None:
     if not flags.program:
         subprocess.run(["cargo", "build", "--release"], cwd=ROOT, check=True)
     program = flags.program or str(ROOT / "target/release/blindlink")
-    suites = Suites(program, [*flags.python, sys.executable, "/usr/bin/python3"], max(flags.rounds, 1))
+    suites = Suites(program, [*flags.python, sys.executable, DEBIAN_PYTHON], max(flags.rounds, 1))
     for name in flags.only or names:
         getattr(suites, name)()
 

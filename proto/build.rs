@@ -12,7 +12,12 @@ fn main() -> Result<(), Box<dyn Error>> {
     std::fs::write(out.join("descriptors.bin"), descriptors.encode_to_vec())?;
     let ue_descriptors = protox::compile(["blindlink/v1/ue.proto"], ["."])?;
     std::fs::write(out.join("ue_descriptors.bin"), ue_descriptors.encode_to_vec())?;
-    tonic_prost_build::configure()
+    // `ctl --json` prints these as they are.
+    let printed = ["BridgeStatus", "BridgeDirection", "BridgePort"].into_iter();
+    printed
+        .fold(tonic_prost_build::configure(), |build, name| {
+            build.message_attribute(name, "#[derive(serde::Serialize)]")
+        })
         .bytes(".")
         .btree_map(".")
         .build_transport(false)

@@ -232,6 +232,7 @@ impl Cell {
             late_frames: self.pacer.late_frames,
             latency_median_seconds: latencies.quantile_seconds(0.5),
             latency_p99_seconds: latencies.quantile_seconds(0.99),
+            bridge: None,
         }
     }
 }

@@ -27,6 +27,8 @@ pub enum SettingsError {
     ResumesLater,
     #[error("{MAX_PENDING} changes are waiting, which is the limit: let some take effect")]
     TooManyChanges,
+    #[error("only a bridge changes `path-loss-db` as it runs: start the cell with it")]
+    PathLoss,
     #[error("no base station has attached yet: start one")]
     NoBaseStation,
     #[error("the base station does not offer {scheme:?}, only: {}", .offered.join(", "))]

@@ -4,17 +4,16 @@ use std::io;
 use std::time::Duration;
 
 use blindlink_node::metrics;
+use blindlink_node::serving::{operators_only, standard_routes};
 use blindlink_proto::tls::Credentials;
 use blindlink_proto::transport::{Audience, KEEPALIVE_TIMEOUT, Listener, explain};
 use blindlink_proto::v1::operator_server::OperatorServer;
 use blindlink_proto::v1::{FromBaseStation, FromUe, base_station_air_server, operator_server, ue_air_server};
 use blindlink_proto::{Address, DESCRIPTORS, UE_DESCRIPTORS};
 use tokio::task::JoinSet;
-use tonic::service::Routes;
-use tonic_health::ServingStatus;
 
 use crate::driver::{Driver, Handle};
-use crate::services::{Services, operators_only};
+use crate::services::Services;
 use crate::{Cell, Config, SettingsError};
 
 /// Why the emulator could not start or go on.
@@ -53,26 +52,6 @@ pub struct Emulator {
 
 async fn listen(setting: &'static str, address: &Address) -> Result<Listener, ServeError> {
     Listener::bind(address).await.map_err(|source| ServeError::Listen { setting, address: address.clone(), source })
-}
-
-/// Health and reflection for `services`.
-async fn standard_routes(descriptors: &'static [u8], services: &[&str]) -> Routes {
-    let (reporter, health) = tonic_health::server::health_reporter();
-    for name in services {
-        reporter.set_service_status(name, ServingStatus::Serving).await;
-    }
-    let reflection = || {
-        let builder = tonic_reflection::server::Builder::configure()
-            .register_encoded_file_descriptor_set(descriptors)
-            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
-            .with_service_name(tonic_health::pb::health_server::SERVICE_NAME);
-        // The descriptors also hold the services of the files that they import.
-        services.iter().fold(builder, |builder, name| builder.with_service_name(*name))
-    };
-    // Most clients still ask for the alpha version.
-    Routes::new(health)
-        .add_service(reflection().build_v1().expect("the build wrote the descriptors"))
-        .add_service(reflection().build_v1alpha().expect("the build wrote the descriptors"))
 }
 
 impl Emulator {

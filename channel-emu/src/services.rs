@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use blindlink_node::serving::permit;
 use blindlink_proto::Kind;
 use blindlink_proto::duplex::{self, FromNode, ReadError, Reader, Replies};
 use blindlink_proto::tls::Role;
@@ -50,20 +51,6 @@ impl Incoming for v1::FromBaseStation {
     fn claimed_role(_: &Self::Hello) -> Role {
         Role::BaseStation
     }
-}
-
-/// Under TLS a caller may take only the role that its certificate has `proved`.
-fn permit(proved: Option<Role>, claimed: Role) -> Result<(), Status> {
-    let Some(proved) = proved.filter(|proved| *proved != claimed) else { return Ok(()) };
-    let text =
-        format!("{proved}'s certificate cannot act as {claimed}: give `credentials` the folder {}", claimed.name());
-    Err(Status::permission_denied(text))
-}
-
-/// Guards every method of the operator's service, which shows the true channel, from the base station too.
-pub(crate) fn operators_only(request: Request<()>) -> Result<Request<()>, Status> {
-    let verdict = permit(Role::of_caller(&request), Role::Operator);
-    verdict.inspect_err(|status| warn!("refused a call: {}", status.message())).map(|()| request)
 }
 
 /// Why a stream could not be read, in words for both ends.

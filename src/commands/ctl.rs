@@ -11,11 +11,12 @@ use crate::settings::{Command, Settings, keys, schemas};
 
 pub const COMMAND: Command = Command::new(
     schemas::CONTROL,
-    "Show or change a running cell",
+    "Show or change a running cell or bridge",
     "blindlink ctl
      blindlink ctl --snr 5 --modulation 16qam
      blindlink ctl --csit none --at-frame 90000
      blindlink ctl --predict=false
+     blindlink ctl --path-loss-db 0,20
      blindlink ctl pause",
     run,
 );
@@ -25,6 +26,9 @@ fn run(settings: &Settings) -> Result<(), Failure> {
     let (air, json) = (settings.dialer(Role::Operator)?, settings.on(&keys::JSON));
     let Some(change) = change else {
         let status = call(blindlink_operator::status(&air))?;
+        if let Some(bridge) = &status.bridge {
+            return super::bridge::print_status(bridge, json);
+        }
         return if json { output::print_json(&status) } else { output::print(render(&status)) };
     };
     let frame = call(blindlink_operator::change(&air, change))?;

@@ -2,6 +2,7 @@
 
 mod apply;
 mod ber;
+mod bridge;
 mod bs;
 mod certs;
 mod channel_emu;
@@ -23,6 +24,7 @@ pub const ALL: &[Command] = &[
     channel_emu::COMMAND,
     bs::COMMAND,
     ue::COMMAND,
+    bridge::COMMAND,
     ber::COMMAND,
     merge::COMMAND,
     paper::COMMAND,

@@ -45,7 +45,8 @@ fn no_live_setting_is_left_out_here() {
     let refusal =
         String::from_utf8(blindlink("demo --timeline frame=0,unheard-of=1").output().unwrap().stderr).unwrap();
     let names: Vec<_> = LIVE.iter().map(|(name, ..)| *name).collect();
-    assert!(refusal.contains(&format!("(of frame, {})", names.join(", "))), "{refusal}");
+    // A cell refuses the last, and the bridge's tests have it.
+    assert!(refusal.contains(&format!("(of frame, {}, path-loss-db)", names.join(", "))), "{refusal}");
     // This stops compiling when the protocol gains one.
     let blindlink_proto::v1::ChangeRequest {
         frame: _,
@@ -56,6 +57,7 @@ fn no_live_setting_is_left_out_here() {
         csit: _,
         doppler_hz: _,
         predict: _,
+        path_loss_db: _,
     } = Default::default();
 }
 

@@ -77,6 +77,7 @@ fn a_refused_change_changes_nothing() {
         ("--snr 1 --at-frame 0", "has already started"),
         ("--snr 1 --doppler-hz 5", "no effect on"),
         ("--snr 1 --scheme bd", "only: ic"),
+        ("--snr 1 --path-loss-db 3", "only a bridge"),
         ("--snr nan", "not a finite number"),
         ("--at-frame 1e9", "nothing to change"),
         ("status --snr 1", "status changes nothing"),

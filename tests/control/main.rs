@@ -1,5 +1,6 @@
 //! Steering and watching a cell of real processes: `ctl`, timelines, metrics and the dashboard's server.
 
+mod bridge;
 #[path = "../common/mod.rs"]
 mod common;
 mod ctl;

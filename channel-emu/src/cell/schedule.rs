@@ -52,6 +52,9 @@ struct LiveSettings {
 
 impl LiveSettings {
     fn apply(&mut self, change: &ChangeRequest) -> Result<(), SettingsError> {
+        if !change.path_loss_db.is_empty() {
+            return Err(SettingsError::PathLoss);
+        }
         if let Some(value) = change.modulation {
             let modulation =
                 v1::Modulation::try_from(value).map_err(|_| SettingsError::UnknownValue("modulation", value))?;

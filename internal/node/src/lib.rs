@@ -10,6 +10,7 @@ mod dial;
 mod error;
 mod host;
 pub mod metrics;
+pub mod serving;
 mod transfers;
 pub mod tun;
 

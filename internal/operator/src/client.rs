@@ -23,7 +23,14 @@ pub async fn status(air: &Dialer) -> Result<Status, Error> {
 
 /// Changes the cell at `air`, and returns the first frame that has the change.
 pub async fn change(air: &Dialer, change: ChangeRequest) -> Result<u64, Error> {
-    ask(air, async |client| client.change(change).await).await
+    let call = async |client: Client| {
+        // An older emulator would say nothing of a field that it does not know.
+        if !change.path_loss_db.is_empty() && client.status().await?.bridge.is_none() {
+            return Err(Error::ChangeRefused("only a bridge changes `path-loss-db` as it runs".into()));
+        }
+        client.change(change).await
+    };
+    ask(air, call).await
 }
 
 async fn ask<T>(air: &Dialer, call: impl AsyncFnOnce(Client) -> Result<T, Error>) -> Result<T, Error> {

@@ -2,7 +2,7 @@
 #![allow(missing_docs, reason = "docs/dashboard.md describes the keys")]
 
 use blindlink_modem::Modulation;
-use blindlink_proto::v1::{CellStatus, NodeStatus, Revision, UeStatus};
+use blindlink_proto::v1::{BridgeStatus, CellStatus, NodeStatus, Revision, UeStatus};
 use serde::Serialize;
 
 use crate::JSON_VERSION;
@@ -18,6 +18,9 @@ pub struct Status {
     pub schemes: Vec<String>,
     pub base_station: Node,
     pub users: Vec<User>,
+    /// Where there is this, it is a bridge that answered, and the rest says nothing.
+    #[serde(skip)]
+    pub bridge: Option<BridgeStatus>,
 }
 
 /// What holds from one change to the next.
@@ -86,6 +89,7 @@ impl From<CellStatus> for Status {
             schemes: status.schemes,
             base_station: status.base_station.into(),
             users: status.ues.into_iter().map(User::from).collect(),
+            bridge: status.bridge,
         }
     }
 }

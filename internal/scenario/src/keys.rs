@@ -2,6 +2,7 @@
 #![allow(missing_docs, reason = "a key's help is its documentation")]
 
 mod apply;
+mod bridge;
 mod cell;
 mod channel;
 mod measurement;
@@ -10,6 +11,7 @@ mod radios;
 mod services;
 
 pub use self::apply::*;
+pub use self::bridge::*;
 pub use self::cell::*;
 pub use self::channel::*;
 pub use self::measurement::*;

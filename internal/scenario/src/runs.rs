@@ -1,5 +1,6 @@
 //! What checked settings become: the types that the libraries and the services take.
 
+mod bridge;
 mod cell;
 mod control;
 mod demo;

@@ -4,7 +4,7 @@ use crate::keys::*;
 use crate::{Key, Schema};
 
 /// All of them. A scenario file may hold the keys of any.
-pub const ALL: &[Schema] = &[DEMO, EMULATOR, BASE_STATION, UE, SWEEP, APPLY, CONTROL, DASHBOARD];
+pub const ALL: &[Schema] = &[DEMO, EMULATOR, BASE_STATION, UE, SWEEP, APPLY, BRIDGE, CONTROL, DASHBOARD];
 
 const OWN_SOCKET: &str = "a Unix socket among the temporary files";
 
@@ -84,3 +84,20 @@ pub const CONTROL: Schema =
 /// The web page of a running cell.
 pub const DASHBOARD: Schema =
     Schema::new("dashboard").keys(&[AIR, CREDENTIALS, STOP_WITH_STDIN]).groups(&[&[PAGE]]).rivals(&[TOKEN_SOURCES]);
+
+/// The channel between live radios.
+pub const BRIDGE: Schema = Schema::new("bridge")
+    .keys(&[
+        RADIO_SAMPLE_RATE_HZ.default("23.04e6"),
+        RADIO_ANTENNAS.default_described("as many as the base station has ports"),
+        FDD,
+        UPLINK_LEVEL_DB,
+        BRIDGE_TIMELINE,
+        BRIDGE_LISTEN,
+        BRIDGE_STALL_TIMEOUT,
+        BRIDGE_WAIT_FOR_ALL,
+        BRIDGE_INSECURE,
+        THREADS,
+        JSON,
+    ])
+    .groups(&[&[PORTS], RADIO_GROUPS, &[SERVICE]]);

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use crate::keys::{AT_FRAME, LIVE};
 use crate::mention::{canonical, nearest};
 use crate::value::{self, FromValue, Value};
-use crate::{Key, ValueError};
+use crate::{Arity, Key, ValueError};
 
 const FRAME: Key = Key { name: "frame", ..AT_FRAME };
 
@@ -35,20 +35,28 @@ fn live_names() -> String {
 impl Change {
     /// The value that `key` changes to, if it changes.
     pub fn get<T: FromValue>(&self, key: &Key) -> Option<T> {
-        self.values.iter().find(|(name, _)| *name == key.name).map(|(_, value)| value.read(key))
+        self.all(key).into_iter().next()
+    }
+
+    /// The same for a key that takes a list.
+    pub fn all<T: FromValue>(&self, key: &Key) -> Vec<T> {
+        self.values.iter().filter(|(name, _)| *name == key.name).map(|(_, value)| value.read(key)).collect()
     }
 
     /// Makes an entry from the checked values of each [`field`].
     pub(crate) fn from_fields(fields: &[(&Key, Vec<Value>)]) -> Result<Self, ValueError> {
-        let only = |key: &Key| {
-            let mut values = fields.iter().filter(|(field, _)| *field == key).flat_map(|(_, values)| values);
-            let first = values.next().cloned();
-            values.next().map_or(Ok(first), |_| Err(ValueError::RepeatedField(key.name)))
+        let values_of = |key: &Key| {
+            let given: Vec<_> = fields.iter().filter(|(field, _)| *field == key).map(|(_, values)| values).collect();
+            match given[..] {
+                [] => Ok(Vec::new()),
+                [values] if values.len() == 1 || key.arity == Arity::Many => Ok(values.clone()),
+                _ => Err(ValueError::RepeatedField(key.name)),
+            }
         };
-        let frame = only(&FRAME)?.ok_or(ValueError::NoFrame)?.read(&FRAME);
+        let frame = values_of(&FRAME)?.pop().ok_or(ValueError::NoFrame)?.read(&FRAME);
         let mut values = Vec::new();
         for key in &LIVE {
-            values.extend(only(key)?.map(|value| (key.name, value)));
+            values.extend(values_of(key)?.into_iter().map(|value| (key.name, value)));
         }
         if values.is_empty() {
             Err(ValueError::NoChange { frame, names: live_names() })
@@ -58,25 +66,36 @@ impl Change {
     }
 }
 
-/// The form `frame=100,snr=5`.
+/// The form `frame=100,snr=5,path-loss-db=0,6`.
 impl FromStr for Change {
     type Err = ValueError;
 
     fn from_str(text: &str) -> Result<Self, ValueError> {
-        let pair = |pair: &str| {
+        let mut fields: Vec<(&Key, Vec<Value>)> = Vec::new();
+        for item in text.split(',') {
             let expected = "a change: write it like frame=100,snr=5";
-            let (name, text) = pair.split_once('=').ok_or(ValueError::Malformed { text: text.into(), expected })?;
-            let key = field(name)?;
+            let ((key, mut values), item) = match item.split_once('=') {
+                Some((name, item)) => ((field(name)?, Vec::new()), item),
+                None => {
+                    let list = fields.pop().filter(|(key, _)| key.arity == Arity::Many);
+                    (list.ok_or(ValueError::Malformed { text: text.into(), expected })?, item)
+                }
+            };
             let in_field = |problem| ValueError::Field { name: key.name, problem: Box::new(problem) };
-            Ok((key, value::parse(key, text.as_ref()).map_err(in_field)?))
-        };
-        Self::from_fields(&text.split(',').map(pair).collect::<Result<Vec<_>, _>>()?)
+            values.extend(value::parse(key, item.as_ref()).map_err(in_field)?);
+            fields.push((key, values));
+        }
+        Self::from_fields(&fields)
     }
 }
 
 impl fmt::Display for Change {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "frame={}", self.frame)?;
-        self.values.iter().try_for_each(|(name, value)| write!(f, ",{name}={}", value.to_argument().display()))
+        for list in self.values.chunk_by(|one, next| one.0 == next.0) {
+            let texts: Vec<_> = list.iter().map(|(_, value)| value.to_argument().display().to_string()).collect();
+            write!(f, ",{}={}", list[0].0, texts.join(","))?;
+        }
+        Ok(())
     }
 }

@@ -1,11 +1,14 @@
 //! Watching and steering a running cell.
 
 use super::cell::{CSIT, MODULATION, PREDICT, SCHEME, SNR};
-use super::channel::DOPPLER_HZ;
+use super::channel::{DOPPLER_HZ, PATH_LOSS_DB};
 use crate::{Group, Key};
 
-/// What can change while a cell runs, by a timeline or by `blindlink ctl`.
-pub const LIVE: [Key; 6] = [SNR, SCHEME, MODULATION, CSIT, DOPPLER_HZ, PREDICT];
+/// What can change while a cell or a bridge runs, by a timeline or by `blindlink ctl`.
+pub const LIVE: [Key; 7] = [SNR, SCHEME, MODULATION, CSIT, DOPPLER_HZ, PREDICT, LIVE_PATH_LOSS_DB];
+
+const LIVE_PATH_LOSS_DB: Key =
+    Key { help: "A bridge's loss in dB for each UE, such as 0,6, or one for all", ..PATH_LOSS_DB };
 
 pub const CHANGES: Group = Group {
     heading: "Changes",

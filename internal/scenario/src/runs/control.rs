@@ -18,6 +18,7 @@ impl Change {
             csit: self.get(&CSIT).map(|choice| wire_csit(choice).into()),
             doppler_hz: self.get(&DOPPLER_HZ),
             predict: self.get(&PREDICT),
+            path_loss_db: self.all(&PATH_LOSS_DB),
             paused: None,
         }
     }
@@ -26,7 +27,8 @@ impl Change {
 impl Settings {
     /// What settings of [`CONTROL`](crate::schemas::CONTROL) ask of the cell. `None` where its status is wanted.
     pub fn change_request(&self) -> Result<Option<ChangeRequest>, Error> {
-        let given = LIVE.iter().filter_map(|key| Some((key.name, self.entries.get(key.name)?.values[0].clone())));
+        let given = LIVE.iter().filter_map(|key| self.entries.get(key.name));
+        let given = given.flat_map(|entry| entry.values.iter().map(|value| (entry.key.name, value.clone())));
         let change = Change { frame: 0, values: given.collect() };
         let (action, frame) = (self.get::<String>(&ACTION), self.get(&AT_FRAME));
         let paused = match action.as_deref() {

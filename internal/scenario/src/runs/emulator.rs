@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use blindlink_channel::Model;
 use blindlink_channel_emu::{Config, Recording};
 use blindlink_proto::Address;
 use blindlink_proto::tls::{Credentials, Role};
@@ -21,9 +22,7 @@ impl Settings {
         if !self.given(&GAIN_SPAN) {
             config.gain_span = default_gain_span;
         }
-        let traces: Vec<PathBuf> = self.all(&TRACE);
-        let names: Vec<_> = traces.iter().map(|path| path.file_name().unwrap_or_default().to_string_lossy()).collect();
-        config.channel_name = if names.is_empty() { config.channel.model.name().into() } else { names.join(", ") };
+        config.channel_name = self.channel_name(&config.channel.model);
         let is_float = self.require::<String>(&SAMPLE_TYPE)? == "float32";
         config.sample_type = if is_float { SampleType::Float32 } else { SampleType::Int16 };
         config.stall_timeout = Duration::from_secs_f64(self.require(&STALL_TIMEOUT)?);
@@ -38,6 +37,13 @@ impl Settings {
         let (limit_bytes, overwrite) = (self.require::<u64>(&RECORD_LIMIT_MIB)? << 20, self.on(&OVERWRITE));
         config.recording = self.get(&RECORD).map(|folder| Recording { folder, limit_bytes, overwrite });
         Ok(config)
+    }
+
+    /// The model's name, or those of the trace's files.
+    pub(super) fn channel_name(&self, model: &Model) -> String {
+        let traces: Vec<PathBuf> = self.all(&TRACE);
+        let names: Vec<_> = traces.iter().map(|path| path.file_name().unwrap_or_default().to_string_lossy()).collect();
+        if names.is_empty() { model.name().into() } else { names.join(", ") }
     }
 
     /// The emulator's credentials, or none where it may do without.

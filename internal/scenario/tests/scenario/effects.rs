@@ -90,7 +90,7 @@ fn every_key_of_the_emulator_changes_it() {
 fn every_live_key_reaches_the_request() {
     let request = |settings: &Settings| Some(format!("{:?}", settings.change_request().ok()?));
     assert_eq!(ignored(schemas::CONTROL, &[CHANGES], request), [""; 0]);
-    assert!(LIVE.iter().all(|key| TIMELINE.help.contains(key.name)));
+    assert!(LIVE.iter().all(|key| TIMELINE.help.contains(key.name) || BRIDGE_TIMELINE.help.contains(key.name)));
 }
 
 #[test]

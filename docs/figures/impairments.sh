@@ -6,19 +6,19 @@ program=${BLINDLINK:-blindlink} folder=${1:-$(dirname "$0")} format=${FORMAT:-sv
 unset BLINDLINK
 # Frames of 1 ms, as by default, but of few samples: a frame is one fade, and a curve needs thousands.
 frames="--frame 512 --sample-rate-hz 512e3"
-limits=$("$program" ber --scheme ic,bd --snr 11 --bits 1 --csv)
+limits=$("$program" ber --scheme ic,eigen --snr 11 --errors 10000 --csv)
 
 # draw NAME SWEPT-KEY VALUES FLAGS...
 draw() {
     name=$1 key=$2 values=$3
     shift 3
-    points=$("$program" ber --scheme ic,bd --snr 12 "--$key=$values" "$@" --csv --plot "$folder/$name.$format")
-    # Where each curve first passes its theory at 11 dB, on a straight line between two points.
+    points=$("$program" ber --scheme ic,eigen --snr 12 "--$key=$values" "$@" --csv --plot "$folder/$name.$format")
+    # Where each curve first passes its rate at 11 dB, on a straight line between two points.
     printf '%s\n%s\n' "$limits" "$points" | tr -d '\r' | awk -F, -v key="$key" '
         /^#/ { next }
         /(^|,)bit_errors,/ { tables++; for (i = 1; i <= NF; i++) column[$i] = i; field = key; gsub("-", "_", field); next }
         { scheme = $column["scheme"] }
-        tables == 1 { limit[scheme] = log($column["theory"]); next }
+        tables == 1 { limit[scheme] = log($column["theory"] == "" ? $column["ber"] : $column["theory"]); next }
         {
             x = $column[field]; y = log($column["ber"])
             if (y > limit[scheme] && (scheme in last_x) && !(scheme in found)) {
@@ -28,8 +28,8 @@ draw() {
             last_x[scheme] = x; last_y[scheme] = y
         }
         END {
-            printf "--%s costs 1 dB at: ic %s, bd %s\n", key,
-                ("ic" in found) ? found["ic"] : "none", ("bd" in found) ? found["bd"] : "none"
+            printf "--%s costs 1 dB at: ic %s, eigen %s\n", key,
+                ("ic" in found) ? found["ic"] : "none", ("eigen" in found) ? found["eigen"] : "none"
         }'
 }
 

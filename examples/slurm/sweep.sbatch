@@ -1,7 +1,7 @@
 #!/bin/bash
 # One sweep as a Slurm job array. The first argument is a folder that all nodes share, and the rest are `ber`'s flags:
 #
-#   sbatch --array=0-15 sweep.sbatch shards --scheme ic,bd --snr 0:2:20 --bits 1e11
+#   sbatch --array=0-15 sweep.sbatch shards --scheme ic,eigen --snr 0:2:20 --bits 1e11
 #   blindlink merge shards/shard-*.json --plot ber.png
 #
 # If tasks fail, submit the same line again: a finished shard is not run twice. Keep the whole --array, since its size

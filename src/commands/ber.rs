@@ -17,7 +17,7 @@ use watch::Watch;
 pub const COMMAND: Command = Command::new(
     schemas::SWEEP,
     "Measure error-rate curves in one process",
-    "blindlink ber --scheme ic,bd --snr 0:2:12 --plot ber.png
+    "blindlink ber --scheme ic,eigen --snr 0:2:12 --plot ber.png
      blindlink ber --channel awgn --modulation qpsk,16qam --ebn0 0:2:10
      blindlink ber --snr 12 --csit-error-db=-30:5:-5 --csv",
     run,

@@ -76,13 +76,13 @@ fn ofdm_on_a_delayed_channel_meets_its_theory() {
 
 #[test]
 fn levelling_meets_the_theory_of_the_base_stations_own_peak() {
-    let theories = ["", "--peak-db 1"].map(|peak| {
-        let cell = "--channel tdl-b --delay-spread-ns 300 --snr 6 --csit genie --bits 1e6";
+    let theories = ["", "--peak-db 0"].map(|peak| {
+        let cell = "--channel tdl-b --delay-spread-ns 300 --antennas 2 --snr 16 --csit genie --bits 1e6";
         let report = json(&format!("demo {cell} --scheme ic-level {peak}"));
         users(&report).iter().for_each(|user| assert_ber(user, number(&user["theory"]), 1.0, 0.0));
         number(&report["theory"])
     });
-    assert!(theories[1] > 1.05 * theories[0], "{theories:?}");
+    assert!(theories[1] > 2.0 * theories[0], "{theories:?}");
 }
 
 #[test]

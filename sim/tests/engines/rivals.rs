@@ -42,14 +42,15 @@ fn both_reach_one_error_in_a_thousand_within_a_fifth_of_a_decibel_of_the_model()
 }
 
 #[test]
-fn levelled_64_qam_needs_one_gain_for_the_whole_band() {
+fn one_gain_serves_64_qam_over_a_levelled_band() {
     let mut point = levelled(4, 21.0);
     (point.format.modulation, point.format.gain_span, point.format.frame) = (Modulation::Qam64, 600, 14 * 192);
     let found = run(&point, 3_000_000);
     // Both are over the same frames, and 0.2 dB is 15% here.
     assert!(found.bit_errors > 10_000 && (found.ber / found.theory.unwrap() - 1.0).abs() < 0.05, "{found:?}");
     point.scheme = Scheme::IcPa;
-    assert!(run(&point, 300_000).ber_low > 3.0 * found.ber_high);
+    let uneven = run(&point, 1_000_000);
+    assert!(uneven.ber_low > 1.5 * uneven.theory.unwrap(), "{uneven:?}");
 }
 
 #[test]

@@ -31,11 +31,11 @@ UNCODED_SNRS_DB = {2: "8:2:22", 3: "10:1:14", 4: "2:2:12"}
 RATES = [("qpsk", 0.25), ("qpsk", 0.5), ("16qam", 0.5), ("16qam", 0.75), ("64qam", 0.67), ("64qam", 0.8), ("64qam", 0.92)]
 BITS_IN_SYMBOL = {"qpsk": 2, "16qam": 4, "64qam": 6}
 FRAME_SYMBOLS, SUBCARRIERS = 14, 1200
-TARGET_BLER, CODED_FRAMES, STEP_DB = 0.1, 60, 0.5
+TARGET_BLER, CODED_FRAMES, STEP_DB = 0.1, 120, 0.5
 
 KMH_PER_HZ = 3.6 * 299_792_458 / 3.5e9
-SPEEDS_KMH = [1, 10, 20, 30, 45, 60, 80, 100]
-MOVING_CELL = "--fft-size 256 --csit sounded --snr 10 --bits 2e6"
+SPEEDS_KMH = [3, 15, 30, 45, 60, 80, 100]
+MOVING_CELL = "--fft-size 512 --csit sounded --snr 10 --bits 6e6"
 
 
 def ber(flags: str) -> list[Point]:
@@ -78,7 +78,7 @@ def uncoded() -> Figure:
                 error_bars(panels[antennas], scheme, [point["snr_db"] for point in points], points, label=scheme)
         row(scheme, *(f"{snr_db:.1f}" for snr_db in needed))
     for antennas, axes in panels.items():
-        axes.set(title=f"N = {antennas}", xlabel="SNR (dB)", ylim=(1e-5, 0.1))
+        axes.set(title=f"N = {antennas}", xlabel="SNR (dB)", ylim=(3e-6, 0.2))
     panels[2].set_ylabel("BER")
     panels[2].legend(loc="lower left")
     return figure

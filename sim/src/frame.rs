@@ -128,7 +128,7 @@ impl FrameEngine {
                     ends.follow(&self.frames.channel);
                 }
                 ends.tell_of_beams(frame, cutoff)?;
-                ends.transmit(&self.symbols, &mut self.sent);
+                ends.transmit(&mut self.symbols, &mut self.sent);
                 self.everyone()
             }
         };

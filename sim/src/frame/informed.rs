@@ -139,7 +139,15 @@ impl Informed {
         }
     }
 
-    pub fn transmit(&mut self, symbols: &[Symbols], sent: &mut Signal) {
+    /// `bd` finds QAM's gain as a UE does, which looks for each block where the sync word has sent it.
+    fn trade_places(&self, symbols: &mut Symbols) {
+        if matches!(self.design, Design::BlockDiagonal(_)) && self.format.modulation.needs_gain() {
+            self.format.trade_places(symbols);
+        }
+    }
+
+    pub fn transmit(&mut self, symbols: &mut [Symbols], sent: &mut Signal) {
+        symbols.iter_mut().for_each(|symbols| self.trade_places(symbols));
         self.transmit_from(0, symbols, sent);
     }
 
@@ -205,6 +213,7 @@ impl Informed {
     pub fn receive(&mut self, frame: u64, user: usize, heard: &Signal, combined: &mut Symbols) -> Option<&Symbols> {
         if let Design::BlockDiagonal(_) = self.design {
             self.combine_at_maximum_ratio(frame, user, heard, combined);
+            self.trade_places(combined);
             return None;
         }
         let (rows, tiles) = (combined.rows(), combined.row(0).len());

@@ -2,7 +2,7 @@
 
 use blindlink_channel::{Csit, Model, Profile};
 use blindlink_mimo::Scheme;
-use blindlink_modem::{Ofdm, Waveform};
+use blindlink_modem::{Modulation, Ofdm, SYNC_BLOCKS, Waveform};
 use blindlink_sim::Point;
 
 use crate::curves::trace_with_outages;
@@ -45,6 +45,17 @@ fn the_informed_receiver_is_told_its_channel_at_any_path_loss() {
     let mut point = ofdm(Scheme::Bd, 99.0);
     point.channel.path_loss_db = vec![95.0];
     assert_meets(&run(&point, 500_000), usual(Scheme::Bd, 4.0).closed_form().unwrap(), 0.0, "bd");
+}
+
+#[test]
+fn a_sync_word_gives_no_receiver_an_error_floor() {
+    for scheme in [Scheme::Ic, Scheme::Bd, Scheme::Eigen] {
+        let mut point = ofdm(scheme, 60.0);
+        (point.format.modulation, point.format.sync_blocks) = (Modulation::Qam64, SYNC_BLOCKS);
+        point.format.frame = 14 * 548;
+        let found = run(&point, 500_000);
+        assert!(found.ber < 1e-4, "{scheme}: {found:?}");
+    }
 }
 
 #[test]

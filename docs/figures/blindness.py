@@ -26,9 +26,22 @@ CHANNEL = "--channel tdl-b --delay-spread-ns 300"
 
 # The default band of 18 MHz, with a twelfth of its subcarriers and one block on each: a curve needs many fades.
 SPARSE_BAND = "--fft-size 128 --subcarriers 100 --subcarrier-spacing-khz 180 --cyclic-prefix 64 --frame 384"
-UNCODED_SNRS_DB = {2: "8:2:22", 3: "10:1:14", 4: "2:2:12"}
+UNCODED_CELLS = {
+    "N = 2": "--antennas 2 --snr 8:2:22",
+    "N = 3": "--antennas 3 --snr 10:1:14",
+    "N = 4": "--antennas 4 --snr 2:2:12",
+    "N = 4, `--ue-correlation 0.9`": "--ue-correlation 0.9 --snr 7:1:13",
+}
 
-RATES = [("qpsk", 0.25), ("qpsk", 0.5), ("16qam", 0.5), ("16qam", 0.75), ("64qam", 0.67), ("64qam", 0.8), ("64qam", 0.92)]
+RATES = [
+    ("qpsk", 0.25),
+    ("qpsk", 0.5),
+    ("16qam", 0.5),
+    ("16qam", 0.75),
+    ("64qam", 0.67),
+    ("64qam", 0.8),
+    ("64qam", 0.92),
+]
 BITS_IN_SYMBOL = {"qpsk": 2, "16qam": 4, "64qam": 6}
 FRAME_SYMBOLS, SUBCARRIERS = 14, 1200
 TARGET_BLER, CODED_FRAMES, STEP_DB = 0.1, 120, 0.5
@@ -64,23 +77,23 @@ def error_bars(axes: Axes, scheme: str, xs: list[float], points: list[Point], **
 
 def uncoded() -> Figure:
     figure = Figure(figsize=(8, 3.8), layout="constrained")
-    panels = dict(zip((2, 4), figure.subplots(1, 2, sharey=True), strict=True))
-    row("SNR in dB for a BER of 1e-3", *(f"N = {antennas}" for antennas in UNCODED_SNRS_DB))
+    panels = dict(zip(("N = 2", "N = 4"), figure.subplots(1, 2, sharey=True), strict=True))
+    row("SNR in dB for a BER of 1e-3", *UNCODED_CELLS)
     for scheme in STYLES:
         # One subcarrier fades as the flat channel does, and only levelling sees the others.
-        cell = f"{CHANNEL} {SPARSE_BAND} --bits 3e6" if scheme == "ic-level" else "--bits 2e7"
+        band = f"{CHANNEL} {SPARSE_BAND} --bits 3e6" if scheme == "ic-level" else "--bits 2e7"
         needed = []
-        for antennas, snrs_db in UNCODED_SNRS_DB.items():
-            points = ber(f"--scheme {scheme} --antennas {antennas} --snr {snrs_db} {cell}")
+        for title, cell in UNCODED_CELLS.items():
+            points = ber(f"--scheme {scheme} {cell} {band}")
             points = [point for point in points if point["bit_errors"] >= 30]
             needed.append(at([(math.log10(point["ber"]), point["snr_db"]) for point in points], -3))
-            if antennas in panels:
-                error_bars(panels[antennas], scheme, [point["snr_db"] for point in points], points, label=scheme)
+            if title in panels:
+                error_bars(panels[title], scheme, [point["snr_db"] for point in points], points, label=scheme)
         row(scheme, *(f"{snr_db:.1f}" for snr_db in needed))
-    for antennas, axes in panels.items():
-        axes.set(title=f"N = {antennas}", xlabel="SNR (dB)", ylim=(3e-6, 0.2))
-    panels[2].set_ylabel("BER")
-    panels[2].legend(loc="lower left")
+    for title, axes in panels.items():
+        axes.set(title=title, xlabel="SNR (dB)", ylim=(3e-6, 0.2))
+    panels["N = 2"].set_ylabel("BER")
+    panels["N = 2"].legend(loc="lower left")
     return figure
 
 
@@ -142,7 +155,7 @@ def moving() -> Figure:
             error_bars(axes, scheme, speeds, points, label=scheme + flag, linestyle=dashes, fillstyle=fill)
             row(scheme + flag, *(f"{point['ber']:.1e}" for point in points))
     axes.set(xlabel="Speed at 3.5 GHz (km/h)", ylabel="BER", xlim=(0, None))
-    axes.legend(loc="lower right", ncols=3)
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
     return figure
 
 

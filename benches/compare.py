@@ -154,12 +154,16 @@ class Suites:
                 (contenders[f"`apply{flags}`"],) = self.timed(link + flags, lambda report: report["samples"]).values()
             compare("TDL-A at 100 Hz, from file to file", "Msample/s of one link", self.rounds, contenders)
 
+    def prediction(self) -> None:
+        for cell in ["--bits 3e8 --doppler-hz 100", "--bits 1e8 --doppler-hz 100 --channel tdl-b"]:
+            compare("Prediction", STREAMING_UNIT, self.rounds, self.demo(cell) | self.demo(f"{cell} --predict"))
+
 
 LDPC_BENCH = ["cargo", "bench", "--quiet", "--package", "blindlink-link", "--features", "peer", "--bench", "ldpc"]
 
 
 def main() -> None:
-    names = ["streaming", "simulator", "ldpc", "scaling", "paths", "apply", "bridge"]
+    names = ["streaming", "simulator", "ldpc", "scaling", "paths", "prediction", "apply", "bridge"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=names, action="append", help="run this suite; repeatable")
     parser.add_argument("--rounds", type=int, default=5)

@@ -5,17 +5,15 @@
 
 mod autoregression;
 mod forecast;
-mod kernels;
+mod history;
 mod learner;
 
-use std::collections::VecDeque;
-
 use blindlink_modem::simd::level;
-use blindlink_modem::{Format, LANES, Pool, vectorized};
+use blindlink_modem::{Format, LANES, Pool, Waveform, vectorized};
 
 use crate::Channels;
 pub use forecast::Forecast;
-use kernels::{Tap, correlate, filter};
+use history::{History, Tap};
 use learner::Learner;
 
 /// The past soundings that predict the next. On Jakes fading, 8 leave a tenth more error, and 16 a twentieth less.
@@ -41,8 +39,7 @@ pub struct TooLargeToPredict(usize);
 ///
 /// It is told neither the Doppler shift nor the noise.
 pub struct Predictor {
-    /// The latest first, each with all users.
-    soundings: VecDeque<Channels<'static>>,
+    history: History,
     next_frame: u64,
     learners: Vec<Learner>,
     /// Each user's filters, as `[band of the forecast][sounding]`.
@@ -59,7 +56,7 @@ impl Predictor {
 
     /// Fails as [`new`](Self::new) would.
     pub fn check(format: &Format, antennas: usize) -> Result<(), TooLargeToPredict> {
-        let coefficients = 2 * antennas * format.users * Channels::empty(0, 0, format.waveform).band();
+        let coefficients = 2 * antennas * format.users * band(format);
         if coefficients <= MOST_COEFFICIENTS { Ok(()) } else { Err(TooLargeToPredict(coefficients)) }
     }
 
@@ -69,10 +66,8 @@ impl Predictor {
     /// may be their own oscillator's, which soundings a frame apart show only as an alias.
     pub fn new(format: &Format, antennas: usize, follow_phase: bool, pool: Pool) -> Result<Self, TooLargeToPredict> {
         Self::check(format, antennas)?;
-        let mut silence = Channels::empty(format.users, antennas, format.waveform);
-        silence.reshape(silence.band());
         Ok(Self {
-            soundings: vec![silence; HISTORY].into(),
+            history: History::new(band(format), format.users, antennas),
             next_frame: 0,
             learners: vec![Learner::new(follow_phase); format.users],
             taps: vec![Vec::new(); format.users],
@@ -91,13 +86,10 @@ impl Predictor {
     ///
     /// A genie that tells of several fades in the frame leaves nothing to predict.
     pub fn observe(&mut self, frame: u64, sounding: &Channels, attached: u32) {
-        self.soundings.rotate_right(1);
-        let latest = &mut self.soundings[0];
-        if sounding.count() != latest.band() {
+        if sounding.count() != self.history.count {
             return self.forget();
         }
-        let groups = latest.reshape(sounding.count()).chunks_exact_mut(sounding.users() * sounding.antennas());
-        self.pool.for_each(groups.enumerate(), |(group, tiles)| tiles.copy_from_slice(sounding.group(group)));
+        self.history.push(&self.pool, sounding);
         let follows_last = std::mem::replace(&mut self.next_frame, frame.wrapping_add(1)) == frame;
         for (user, learner) in self.learners.iter_mut().enumerate() {
             if attached >> user & 1 == 0 {
@@ -107,8 +99,7 @@ impl Predictor {
             if !follows_last {
                 learner.interrupt();
             }
-            let soundings = self.soundings.iter().take(learner.soundings() + 1);
-            let products = vectorized!(level(), simd => correlate(simd, soundings, user));
+            let products = vectorized!(level(), simd => self.history.correlate(simd, user, learner.soundings() + 1));
             if learner.learn(products) {
                 self.taps[user].clear();
             }
@@ -119,7 +110,7 @@ impl Predictor {
     ///
     /// It is `None` where none of them moves in a way that can be predicted. The sounding is then the best guess.
     pub fn forecast(&mut self, users: u32) -> Option<&Forecast> {
-        let Self { soundings, learners, taps, forecast, pool, .. } = self;
+        let Self { history, learners, taps, forecast, pool, .. } = self;
         let picked = || (0..learners.len()).filter(|user| users >> user & 1 == 1);
         if picked().all(|user| learners[user].model().is_none()) {
             return None;
@@ -129,7 +120,7 @@ impl Predictor {
                 forecast.design_filters(user, &learners[user], &mut taps[user]);
             }
         }
-        let (antennas, groups) = (soundings[0].antennas(), soundings[0].count().div_ceil(LANES));
+        let (antennas, groups) = (history.antennas, history.groups());
         let (size, bands) = (learners.len() * antennas, forecast.bands().len());
         let in_job = TILES_IN_JOB.div_ceil(size);
         let mut pieces: Vec<_> = forecast.tiles().map(|tiles| tiles.chunks_mut(in_job * size)).collect();
@@ -138,15 +129,16 @@ impl Predictor {
             (first, std::array::from_fn::<_, MOST_PARTS, _>(|band| pieces.get_mut(band).and_then(Iterator::next)))
         });
         pool.for_each(jobs, |(first, mut pieces)| {
-            for (group, user) in (first..groups.min(first + in_job)).flat_map(|it| picked().map(move |user| (it, user)))
-            {
-                let past: [_; HISTORY] = std::array::from_fn(|age| &soundings[age].group(group)[user * antennas..]);
-                let at = (group - first) * size + user * antennas;
-                vectorized!(level(), simd => {
-                    for (piece, taps) in pieces.iter_mut().flatten().zip(taps[user].chunks(taps[user].len() / bands)) {
-                        filter(simd, taps, &past, &mut piece[at..][..antennas]);
-                    }
-                });
+            for group in first..groups.min(first + in_job) {
+                for (user, antenna) in picked().flat_map(|user| (0..antennas).map(move |antenna| (user, antenna))) {
+                    let at = (group - first) * size + user * antennas + antenna;
+                    let filters = taps[user].chunks(taps[user].len() / bands);
+                    vectorized!(level(), simd => {
+                        for (piece, taps) in pieces.iter_mut().map_while(Option::as_mut).zip(filters) {
+                            history.filter(simd, [group, user, antenna], taps, &mut piece[at]);
+                        }
+                    });
+                }
             }
         });
         Some(forecast)
@@ -163,4 +155,9 @@ impl Predictor {
             snr.iter_mut().for_each(|snr| *snr /= 1.0 + power * error);
         }
     }
+}
+
+/// The channels in a sounding.
+fn band(format: &Format) -> usize {
+    if let Waveform::Ofdm(ofdm) = format.waveform { ofdm.subcarriers } else { 1 }
 }

@@ -16,7 +16,8 @@ fn errors(stretch: &Value) -> f64 {
 #[test]
 fn where_nothing_can_be_predicted_every_count_stays() {
     let still = "--channel awgn --snr 0";
-    let cells = ["", "--channel rician", "--coherence 2048", "--doppler-hz 2000", "--csit genie --coherence 2", still];
+    let cells =
+        ["", "--channel rician --snr 4", "--coherence 2048", "--doppler-hz 2000", "--csit genie --coherence 2", still];
     let wide = ["", "--doppler-hz 2000"].map(|cell| format!("{OFDM} {cell}"));
     for cell in cells.map(|cell| format!("{FLAT} {cell}")).iter().chain(&wide) {
         let [plain, predicted] = ["", "--predict"].map(|flag| json(&format!("demo --bits 2e5 {cell} {flag}")));

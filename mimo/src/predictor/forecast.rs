@@ -6,7 +6,7 @@ use blindlink_modem::{Format, LANES, Tile, Waveform};
 use num_complex::Complex64;
 
 use super::MOST_PARTS;
-use super::kernels::Tap;
+use super::history::Tap;
 use super::learner::Learner;
 use crate::Channels;
 

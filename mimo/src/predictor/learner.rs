@@ -15,8 +15,8 @@ const FRAMES_BETWEEN_FITS: usize = 8;
 /// A sounding that the model misses by this many times its usual error is of another channel. Even one coefficient
 /// alone does that by chance in only six frames of a million.
 const SURPRISE: f64 = 12.0;
-/// The model must leave at most this share of what repeating the last sounding leaves. Fades that last a few frames
-/// and then jump leave 0.7 or more.
+/// Noise aside, the model must leave at most this share of what repeating the last sounding leaves. Fades that last a
+/// few frames and then jump leave 0.7 or more.
 const MOST_ERROR: f64 = 0.55;
 /// Repeating the last sounding must leave at least this many times the noise. On a still channel it leaves twice that.
 /// Block fading beside a line of sight looks just the same, and there what seems to be noise is the channel.
@@ -36,6 +36,8 @@ struct Fit {
     model: Autoregression,
     /// The factor by which a fit to so few frames may understate its error.
     doubt: f64,
+    /// Whether it clearly beats the last sounding.
+    gains: bool,
     age_frames: usize,
 }
 
@@ -71,9 +73,7 @@ impl Learner {
 
     /// The model, if it does clearly better than the last sounding would.
     pub fn model(&self) -> Option<&Autoregression> {
-        let Fit { model, doubt, .. } = self.fit.as_ref()?;
-        let gains = model.error_if_held > doubt * (model.error / MOST_ERROR).max(LEAST_MOTION * model.noise);
-        (gains && self.soundings > 1).then_some(model)
+        self.fit.as_ref().filter(|fit| fit.gains && self.soundings > 1).map(|fit| &fit.model)
     }
 
     /// Takes a new sounding's inner products with itself and those before it. Says whether the model has changed.
@@ -135,6 +135,11 @@ impl Learner {
         let independent = frames / (variation + 1.0 / frames);
         // A fit understates its error on new soundings by 2 order / n on average, and by twice that now and then.
         let doubt = 1.0 + 4.0 * order as f64 / independent;
-        Some(Fit { model: Autoregression::fit(&covariance, self.follow_phase)?, doubt, age_frames: 0 })
+        let model @ Autoregression { error, noise, error_if_held, .. } =
+            Autoregression::fit(&covariance, self.follow_phase)?;
+        // The noise is read from the spectrum's troughs, which a short fit deepens, so it is in more doubt still.
+        let moves = error_if_held > LEAST_MOTION * noise * doubt.powf(1.5);
+        let gains = moves && doubt * error - noise < MOST_ERROR * (error_if_held - noise);
+        Some(Fit { model, doubt, gains, age_frames: 0 })
     }
 }

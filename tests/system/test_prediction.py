@@ -7,12 +7,12 @@ from harness import ROOT, run, run_json
 
 TDL_B = "--channel", "tdl-b", "--delay-spread-ns", 300
 UMI = "--trace", ROOT / "examples/traces/umi.npz", "--trace-rate-hz", 800
-# A flat frame is one fade, so these have few samples. OFDM's half frame is NR's slot at 30 kHz.
+# A flat frame is one fade, so these have few samples. OFDM's half frame is that of NR's 20 MHz carrier at 30 kHz.
 CELLS = {
     "flat": ("--frame", 512, "--sample-rate-hz", 512e3, "--doppler-hz", 160, "--bits", 2e7),
     "flat, 0.5 ms": ("--frame", 512, "--sample-rate-hz", 1024e3, "--doppler-hz", 320, "--bits", 2e7),
     "TDL-B": (*TDL_B, "--doppler-hz", 160, "--bits", 5e7),
-    "TDL-B, 0.5 ms": (*TDL_B, "--subcarrier-spacing-khz", 30, "--doppler-hz", 320, "--bits", 5e7),
+    "TDL-B, 0.5 ms": (*TDL_B, "--subcarrier-spacing-khz", 30, "--fft-size", 1024, "--doppler-hz", 320, "--bits", 5e7),
 }
 
 

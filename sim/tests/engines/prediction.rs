@@ -60,7 +60,7 @@ fn every_kind_of_scheme_gains_flat_and_in_ofdm() {
     for scheme in [Scheme::IcLevel, Scheme::TdmaDa, Scheme::Bd, Scheme::Eigen] {
         let snr_db = if scheme == Scheme::TdmaDa { 0.0 } else { 5.0 };
         for (point, bits) in
-            [(predicted(scheme, snr_db, 120.0), 500_000), (predicted_ofdm(scheme, snr_db, 120.0), 700_000)]
+            [(predicted(scheme, snr_db, 200.0), 500_000), (predicted_ofdm(scheme, snr_db, 200.0), 700_000)]
         {
             // With a genie, since at this SNR the pilots' noise would hide the rest.
             let point = changed(&point, |it| (it.channel.csit, it.format.pilot_slots) = (Csit::Genie, 0));

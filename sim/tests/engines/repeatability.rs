@@ -50,9 +50,9 @@ fn shards_add_up_to_one_run() {
 #[test]
 fn another_seed_gives_other_counts() {
     for mut point in points() {
-        let first = run(&point, 50_000);
+        let first = run(&point, 100_000);
         point.channel.seed += 1;
-        assert_ne!(run(&point, 50_000).ber_high, first.ber_high);
+        assert_ne!(run(&point, 100_000).ber_high, first.ber_high);
     }
 }
 

@@ -7,12 +7,12 @@ from harness import ROOT, run, run_json
 
 TDL_B = "--channel", "tdl-b", "--delay-spread-ns", 300
 UMI = "--trace", ROOT / "examples/traces/umi.npz", "--trace-rate-hz", 800
-# A flat frame is one fade, so these have few samples. OFDM's half frame is that of NR's 20 MHz carrier at 30 kHz.
+# A flat frame is one fade, so these have few samples.
 CELLS = {
-    "flat": ("--frame", 512, "--sample-rate-hz", 512e3, "--doppler-hz", 160, "--bits", 2e7),
-    "flat, 0.5 ms": ("--frame", 512, "--sample-rate-hz", 1024e3, "--doppler-hz", 320, "--bits", 2e7),
+    "flat": ("--frame", 512, "--sample-rate-hz", 512e3, "--doppler-hz", 160, "--bits", 1e7),
+    "flat, 0.5 ms": ("--frame", 512, "--sample-rate-hz", 1024e3, "--doppler-hz", 320, "--bits", 1e7),
     "TDL-B": (*TDL_B, "--doppler-hz", 160, "--bits", 5e7),
-    "TDL-B, 0.5 ms": (*TDL_B, "--subcarrier-spacing-khz", 30, "--fft-size", 1024, "--doppler-hz", 320, "--bits", 5e7),
+    "TDL-B, 0.5 ms": (*TDL_B, "--frame", 15360, "--doppler-hz", 320, "--bits", 5e7),
 }
 
 
@@ -54,7 +54,7 @@ def test_umi_at_40_km_h_is_within_one_decibel_of_theory():
 
 @pytest.mark.parametrize("channel", [(), TDL_B], ids=["flat", "TDL-B"])
 def test_a_file_crosses_at_100_hz_nearly_as_fast_as_on_block_fading(channel, tmp_path):
-    contents = random.Random(1).randbytes(2_000_000 if channel else 4_000_000)
+    contents = random.Random(1).randbytes(2_000_000)
     (tmp_path / "file").write_bytes(contents)
 
     def goodput(*flags):

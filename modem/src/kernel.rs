@@ -187,7 +187,7 @@ fn sign_bit<S: Simd>(value: S::f32s, bit: u32) -> S::u32s {
 }
 
 #[inline(always)]
-fn point<S: Simd>(simd: S, modulation: Modulation, label: S::u32s) -> [S::f32s; 2] {
+pub(crate) fn point<S: Simd>(simd: S, modulation: Modulation, label: S::u32s) -> [S::f32s; 2] {
     let one = S::f32s::splat(simd, 1.0);
     match modulation {
         Modulation::Bpsk => [signed::<S>(one, label, 0), S::f32s::splat(simd, 0.0)],

@@ -87,30 +87,29 @@ impl Decoder {
 
     fn start(&mut self, code: &Code, soft: &[i8]) {
         self.plan.prepare(code, vectorized!(self.level, _simd => heard_rows(code, soft)));
-        vectorized!(self.level, _simd => self.load(code, soft));
+        vectorized!(self.level, simd => self.load(simd, code, soft));
         self.messages.clear();
         self.messages.resize(self.plan.reads.len(), Line::zeroed());
     }
 
     #[inline(always)]
-    fn load(&mut self, code: &Code, soft: &[i8]) {
+    fn load<S: Simd>(&mut self, simd: S, code: &Code, soft: &[i8]) {
         let (lifting, filler) = (code.lifting, code.filler());
-        let mut doubled = [0; 2 * MAX_LIFTING + WIDTH];
-        for (column, start) in (0..soft.len()).step_by(lifting).enumerate() {
-            let Some(rotation) = self.plan.rotations[column] else { continue };
-            for at in [0, lifting] {
-                // A copy of a fixed length is a few instructions. What it takes past the column is written over.
-                match soft[start..].first_chunk::<MAX_LIFTING>() {
-                    Some(whole) => doubled[at..][..MAX_LIFTING].copy_from_slice(whole),
-                    None => doubled[at..][..lifting].copy_from_slice(&soft[start..][..lifting]),
-                }
-                if start < filler.end && filler.start < start + lifting {
-                    doubled[at..][filler.start.saturating_sub(start)..lifting].fill(i8::MAX);
-                }
+        let starts = (0..soft.len()).step_by(lifting).zip(&self.plan.rotations).enumerate();
+        let columns = starts.filter_map(|(column, (start, rotation))| Some((offset_of(column), start, (*rotation)?)));
+        for (offset, start, rotation) in columns.clone() {
+            let beliefs = self.beliefs.at(offset);
+            copy_column(simd, &soft[start + rotation..], beliefs);
+            copy_column(simd, &soft[start..], &mut beliefs[lifting - rotation..]);
+            if start < filler.end && filler.start < start + lifting {
+                let first = filler.start.saturating_sub(start);
+                beliefs[first.saturating_sub(rotation)..lifting - rotation].fill(i8::MAX);
+                beliefs[lifting - rotation + first.min(rotation)..lifting].fill(i8::MAX);
             }
-            let beliefs = self.beliefs.at(offset_of(column));
-            beliefs[..MAX_LIFTING].copy_from_slice(&doubled[rotation..][..MAX_LIFTING]);
-            beliefs[lifting..][..WIDTH].copy_from_slice(&doubled[rotation..][..WIDTH]);
+        }
+        // In a loop of its own, for a load must wait if it straddles two stores that are still on their way.
+        for (offset, ..) in columns {
+            self.beliefs.at(offset).copy_within(..WIDTH, lifting);
         }
     }
 
@@ -145,10 +144,9 @@ impl Decoder {
         self.decisions.resize(self.decisions.len().max(code.message_bits + 2 * MAX_LIFTING), 0);
         vectorized!(self.level, simd => {
             for (column, start) in (0..code.message_bits).step_by(lifting).enumerate() {
-                // As in loading, each copy writes over what the last one took too much.
                 let (beliefs, rotation) = (self.beliefs.at(offset_of(column)), self.plan.rotations[column].unwrap_or(0));
-                self.decisions[start..][..MAX_LIFTING].copy_from_slice(&beliefs[lifting - rotation..][..MAX_LIFTING]);
-                self.decisions[start + rotation..][..MAX_LIFTING].copy_from_slice(&beliefs[..MAX_LIFTING]);
+                copy_column(simd, &beliefs[lifting - rotation..], &mut self.decisions[start..]);
+                copy_column(simd, beliefs, &mut self.decisions[start + rotation..]);
             }
             self.decisions[code.message_bits..][..8].fill(0);
             let ((whole, rest), vectors) = (message[..bytes].as_chunks_mut(), self.decisions.as_chunks().0);
@@ -157,6 +155,20 @@ impl Decoder {
                 *bytes = signs(simd, beliefs);
             }
         });
+    }
+}
+
+/// Copies as much as the longest column has, which takes a few instructions and no loop. The next copy writes over
+/// what this one took too much.
+#[inline(always)]
+fn copy_column<S: Simd>(simd: S, from: &[i8], to: &mut [i8]) {
+    match from.first_chunk::<MAX_LIFTING>() {
+        Some(whole) => {
+            for (from, to) in whole.as_chunks().0.iter().zip(to[..MAX_LIFTING].as_chunks_mut().0) {
+                i8x64::load_array_ref(simd, from).store_array(to);
+            }
+        }
+        None => to[..from.len()].copy_from_slice(from),
     }
 }
 

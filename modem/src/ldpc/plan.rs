@@ -7,8 +7,9 @@ use super::graph::{CORE_ROWS, Entry};
 use super::{Code, MAX_LIFTING, WIDTH};
 
 const MAX_COLUMNS: usize = 68;
-/// A column of certain zeros past the graph's, which stands in for the leaf that the core rows lack.
-pub(super) const NO_LEAF: usize = MAX_COLUMNS;
+/// A column of certain zeros past the graph's, which stands in for the leaf that the core rows lack. Loading the
+/// last column spills into the one between.
+pub(super) const NO_LEAF: usize = MAX_COLUMNS + 1;
 
 pub(super) fn offset_of(column: usize) -> u16 {
     (column * (MAX_LIFTING + WIDTH)) as u16

@@ -4,7 +4,6 @@ use std::f32::consts::FRAC_1_SQRT_2;
 
 use num_complex::Complex32;
 
-use super::mapping::psk8_points;
 use crate::kernel::{QAM16_UNIT, QAM64_UNIT};
 use crate::ldpc::SOFT_SCALE;
 use crate::simd::{self, *};
@@ -34,7 +33,7 @@ fn demap_at<S: Simd>(simd: S, modulation: Modulation, y: &[Complex32], snr: &[f3
             [re * (4.0 * FRAC_1_SQRT_2), im * (4.0 * FRAC_1_SQRT_2)]
         }),
         Modulation::Psk8 => {
-            let points = psk8_points();
+            let points = std::array::from_fn(|label| Modulation::Psk8.point(label as u32));
             demap_with(simd, y, snr, soft, #[inline(always)] |re, im, _| eight_phases(simd, &points, re, im));
         }
         Modulation::Qam16 => demap_with(simd, y, snr, soft, #[inline(always)] |re, im, snr| {

@@ -27,8 +27,6 @@ pub(crate) struct Encoder {
 struct Worker {
     multiplexer: Multiplexer,
     spread: Spread,
-    /// One tile for each user served.
-    symbols: Vec<Tile>,
     /// OFDM: `[row][antenna]` rows, on their way to the transform.
     slots: Symbols,
 }
@@ -37,7 +35,8 @@ struct Worker {
 #[derive(Clone, Copy)]
 struct Frame<'a> {
     weights: &'a FrameWeights,
-    symbols: &'a [Symbols],
+    /// The tiles of each user served.
+    symbols: &'a [&'a [Tile]],
     antennas: usize,
 }
 
@@ -59,11 +58,10 @@ impl Encoder {
         if weights.users().is_empty() {
             return sent.samples_mut().fill(Complex32::ZERO);
         }
-        let frame = Frame { weights, symbols, antennas };
-        let new = || {
-            let (spread, symbols, slots) = Default::default();
-            Worker { multiplexer: Multiplexer::new(waveform), spread, symbols, slots }
-        };
+        let symbols: Vec<_> = weights.users().iter().map(|&user| symbols[user].tiles()).collect();
+        let frame = Frame { weights, symbols: &symbols, antennas };
+        let new =
+            || Worker { multiplexer: Multiplexer::new(waveform), spread: Spread::default(), slots: Symbols::default() };
         if waveform == Waveform::Flat {
             let jobs = strips(sent.samples_mut(), len, 2 * LANES * FLAT_TILES).into_iter().enumerate();
             return pool.for_each_with(&mut self.workers, new, jobs, |worker, (job, mut sent)| {
@@ -85,12 +83,17 @@ impl Worker {
     fn encode_samples<S: Simd>(&mut self, simd: S, frame: Frame, first_tile: usize, sent: &mut [&mut [Complex32]]) {
         self.spread.forget();
         for tile in 0..sent[0].len().div_ceil(2 * LANES) {
-            frame.gather(0, first_tile + tile, &mut self.symbols);
             let weights = frame.weights.for_tile(first_tile + tile, &mut self.spread);
-            for (antenna, sent) in sent.iter_mut().enumerate() {
-                let [slots] = encode_antennas(simd, &weights[antenna..], frame.antennas, &self.symbols);
-                to_pairs(simd, &slots, &mut sent[2 * LANES * tile..]);
-            }
+            frame.encode(
+                simd,
+                weights,
+                first_tile + tile,
+                0..sent.len(),
+                #[inline(always)]
+                |antenna, slots| {
+                    to_pairs(simd, slots, &mut sent[antenna][2 * LANES * tile..]);
+                },
+            );
         }
     }
 
@@ -124,28 +127,43 @@ impl Worker {
         for tile in 0..width {
             let weights = frame.weights.for_tile(tile, &mut self.spread);
             for (index, row) in rows.clone().enumerate() {
-                frame.gather(row, tile, &mut self.symbols);
                 let slots = &mut self.slots.tiles_mut()[index * count * width + tile..];
-                // Two antennas at once give the processor enough independent multiplications.
-                for at in (0..count / 2).map(|pair| 2 * pair) {
-                    [slots[at * width], slots[(at + 1) * width]] =
-                        encode_antennas(simd, &weights[antennas.start + at..], frame.antennas, &self.symbols);
-                }
-                if count % 2 == 1 {
-                    [slots[(count - 1) * width]] =
-                        encode_antennas(simd, &weights[antennas.end - 1..], frame.antennas, &self.symbols);
-                }
+                frame.encode(
+                    simd,
+                    weights,
+                    row * width + tile,
+                    antennas.clone(),
+                    #[inline(always)]
+                    |antenna, sent| {
+                        slots[(antenna - antennas.start) * width] = *sent;
+                    },
+                );
             }
         }
     }
 }
 
 impl Frame<'_> {
+    /// Passes `emit` the two slots of each of these `antennas`, for one `tile` of the symbols.
     #[inline(always)]
-    fn gather(self, row: usize, tile: usize, symbols: &mut Vec<Tile>) {
-        symbols.resize(self.weights.users().len(), Tile::default());
-        for (to, &user) in symbols.iter_mut().zip(self.weights.users()) {
-            *to = self.symbols[user].row(row)[tile];
+    fn encode<S: Simd>(
+        self,
+        simd: S,
+        weights: &[Tile],
+        tile: usize,
+        antennas: Range<usize>,
+        mut emit: impl FnMut(usize, &Tile),
+    ) {
+        let symbols = || self.symbols.iter().map(|user| &user[tile]);
+        // Two antennas at once give the processor enough independent multiplications.
+        for first in (0..antennas.len() / 2).map(|pair| antennas.start + 2 * pair) {
+            let [one, other] = encode_antennas(simd, &weights[first..], self.antennas, symbols());
+            emit(first, &one);
+            emit(first + 1, &other);
+        }
+        if antennas.len() % 2 == 1 {
+            let [last] = encode_antennas(simd, &weights[antennas.end - 1..], self.antennas, symbols());
+            emit(antennas.end - 1, &last);
         }
     }
 }

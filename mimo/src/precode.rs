@@ -118,21 +118,21 @@ fn claim<S: Simd>(scheme: Scheme, response: S::f32s, energy: S::f32s) -> S::f32s
 pub fn encode<S: Simd>(simd: S, weights: &[Tile], symbols: &[Tile], sent: &mut [Tile]) {
     let antennas = sent.len();
     for (antenna, slots) in sent.iter_mut().enumerate() {
-        [*slots] = encode_antennas(simd, &weights[antenna..], antennas, symbols);
+        [*slots] = encode_antennas(simd, &weights[antenna..], antennas, symbols.iter());
     }
 }
 
 /// The two slots of the `COUNT` antennas whose `weights` come first, where a user has weights for all `antennas`.
 #[inline(always)]
-pub(crate) fn encode_antennas<S: Simd, const COUNT: usize>(
+pub(crate) fn encode_antennas<'a, S: Simd, const COUNT: usize>(
     simd: S,
     weights: &[Tile],
     antennas: usize,
-    symbols: &[Tile],
+    symbols: impl Iterator<Item = &'a Tile>,
 ) -> [Tile; COUNT] {
     let mut all = [Tile::default(); COUNT];
     // With the lanes inside, the processor has several chains of multiplications to work on at once.
-    for (user, pair) in symbols.iter().enumerate() {
+    for (user, pair) in symbols.enumerate() {
         for (slots, weights) in all.iter_mut().zip(&weights[user * antennas..][..COUNT]) {
             for lane in steps::<S>() {
                 let (weight, sum) = (Quaternion::load(simd, weights, lane), Quaternion::load(simd, slots, lane));

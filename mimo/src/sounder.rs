@@ -85,7 +85,8 @@ impl Sounder {
     /// Unless `heard` has this cell's antennas and holds the pilots.
     pub fn estimate(&mut self, heard: &Signal, snr_db: f64, matrices: &mut Matrices) {
         self.sound(heard, snr_db);
-        self.write(matrices);
+        (matrices.users, matrices.antennas, matrices.span) = (self.format.users, self.antennas, self.span());
+        self.channels.write(&self.pool, &mut matrices.coefficients);
     }
 
     /// As [`estimate`](Self::estimate), but it leaves the matrices in the tiles that a precoder takes.
@@ -110,13 +111,6 @@ impl Sounder {
     #[doc(hidden)]
     pub fn span(&self) -> u64 {
         if self.format.waveform == Waveform::Flat { self.format.frame as u64 } else { 0 }
-    }
-
-    /// Writes what [`sound`](Self::sound) last gave as matrices.
-    #[doc(hidden)]
-    pub fn write(&self, matrices: &mut Matrices) {
-        (matrices.users, matrices.antennas, matrices.span) = (self.format.users, self.antennas, self.span());
-        self.channels.write(&self.pool, &mut matrices.coefficients);
     }
 
     fn antennas_per_job(&self) -> usize {

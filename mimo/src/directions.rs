@@ -6,7 +6,7 @@ mod precise;
 use blindlink_modem::simd::Level;
 use blindlink_modem::{LANES, Tile, vectorized};
 
-pub(crate) use fast::Directions;
+pub(crate) use fast::{Directions, inner};
 use precise::Precise;
 
 /// How the users are kept apart.

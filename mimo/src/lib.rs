@@ -2,6 +2,7 @@
 
 #[doc(hidden)]
 pub mod baseline;
+mod condensed;
 mod directions;
 pub mod duality;
 mod encoder;
@@ -28,9 +29,9 @@ pub use levelling::DEFAULT_PEAK_DB;
 pub use precoder::{Channels, Precoder, PrecoderError, Weights};
 #[doc(hidden)]
 pub use predictor::{Forecast, Predictor, TooLargeToPredict};
-#[doc(hidden)]
-pub use responses::Responses;
 pub use scheme::{Scheme, SchemeError};
 pub use separator::UplinkSeparator;
 pub use sounder::Sounder;
 pub use transmitter::Transmitter;
+#[doc(hidden)]
+pub use {condensed::Condenser, responses::Responses};

@@ -1,6 +1,6 @@
 //! From impulse responses to the channel on each subcarrier.
 
-use blindlink_modem::{Format, LANES, MAX_COEFFICIENTS, Multiplexer, Ofdm, Tile, Waveform};
+use blindlink_modem::{LANES, MAX_COEFFICIENTS, Multiplexer, Ofdm, Tile, Waveform};
 use num_complex::Complex32;
 
 use crate::Channels;
@@ -17,12 +17,11 @@ pub struct Responses {
 }
 
 impl Responses {
-    /// `None` for the flat waveform.
-    pub fn new(format: &Format) -> Option<Self> {
-        let Waveform::Ofdm(ofdm) = format.waveform else { return None };
+    /// For the subcarriers of these symbols.
+    pub fn new(ofdm: Ofdm) -> Self {
         let ofdm = Ofdm { prefix: 0, ..ofdm };
         let rows = vec![Tile::default(); RUN * ofdm.subcarriers.div_ceil(LANES)];
-        Some(Self { ofdm, multiplexer: Multiplexer::new(Waveform::Ofdm(ofdm)), symbols: Vec::new(), rows })
+        Self { ofdm, multiplexer: Multiplexer::new(Waveform::Ofdm(ofdm)), symbols: Vec::new(), rows }
     }
 
     /// Sets `channels` from `[user][antenna][UE antenna]` responses of `len` samples, unless those do not fit it.
@@ -41,9 +40,7 @@ impl Responses {
                     symbol.iter_mut().zip(response).for_each(|(to, from)| *to = from * scale);
                 }
                 self.multiplexer.read_row(&self.symbols, 0, row);
-                // Spare lanes repeat the last subcarrier: zeros would look like outages and take the slow path.
-                let (last, used) = (&mut row[groups - 1], (subcarriers - 1) % LANES + 1);
-                (used..LANES).for_each(|lane| last.set(lane, last.get(used - 1)));
+                repeat_last_lane(row, subcarriers);
             }
             for (group, tiles) in tiles.chunks_exact_mut(pairs).enumerate() {
                 let rows = self.rows.chunks_exact(groups);
@@ -52,4 +49,10 @@ impl Responses {
         }
         Some(())
     }
+}
+
+/// Fills a row's spare lanes: zeros would look like outages, and take the slow path.
+pub(crate) fn repeat_last_lane(row: &mut [Tile], subcarriers: usize) {
+    let (last, used) = (&mut row[(subcarriers - 1) / LANES], (subcarriers - 1) % LANES + 1);
+    (used..LANES).for_each(|lane| last.set(lane, last.get(used - 1)));
 }

@@ -75,11 +75,11 @@ impl Client {
         Ok(self.reply(self.grpc.clone().change(change).await)?.frame)
     }
 
-    /// With `every_frame` the cell waits for this watcher. Otherwise it leaves frames out.
+    /// With `every_frame` the cell waits for this watcher. Otherwise it leaves frames out, and shows their channel.
     pub async fn watch(&self, every_frame: bool) -> Result<Frames, Error> {
         let telemetry =
             self.reply(self.grpc.clone().watch(WatchRequest { every_frame, impulse_responses: true }).await)?;
-        Ok(Frames { address: self.address.clone(), telemetry, follower: Follower::default() })
+        Ok(Frames { address: self.address.clone(), telemetry, follower: Follower::new(!every_frame) })
     }
 
     fn reply<T>(&self, reply: Result<Response<T>, tonic::Status>) -> Result<T, Error> {

@@ -232,7 +232,7 @@ fn energy<S: Simd>(simd: S, tiles: &[Tile], lane: usize) -> S::f32s {
 
 /// The sum of left* right.
 #[inline(always)]
-fn inner<S: Simd>(simd: S, left: &[Tile], right: &[Tile], lane: usize) -> Quaternion<S> {
+pub(crate) fn inner<S: Simd>(simd: S, left: &[Tile], right: &[Tile], lane: usize) -> Quaternion<S> {
     let mut sum = Quaternion::zero(simd);
     for (left, right) in left.iter().zip(right) {
         sum = Quaternion::load(simd, left, lane).conj().mul_add(Quaternion::load(simd, right, lane), sum);

@@ -71,7 +71,7 @@ impl Board {
     pub fn watched(&mut self, frame: &Frame) {
         self.history.add(frame);
         if !std::mem::replace(&mut self.channel_is_fresh, true) {
-            self.channel = Some(ChannelView::new(frame.channel));
+            self.channel = frame.channel.map(ChannelView::new);
         }
     }
 

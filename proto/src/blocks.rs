@@ -125,7 +125,10 @@ impl Cutter {
     fn buffer(&self, len: usize) -> BytesMut {
         let free = {
             let mut lent = self.lent();
-            lent.iter().rposition(|bytes| len > 0 && bytes.is_unique()).map(|index| lent.remove(index))
+            // One of another length would have to be cleared, or moved.
+            let fitting = lent.iter().rposition(|bytes| bytes.len() == len && bytes.is_unique());
+            let any = || lent.iter().rposition(|bytes| len > 0 && bytes.is_unique());
+            fitting.or_else(any).map(|index| lent.remove(index))
         };
         let mut buffer = free.map(BytesMut::from).unwrap_or_default();
         buffer.resize(len, 0);

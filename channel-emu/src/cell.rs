@@ -134,6 +134,11 @@ impl Cell {
         self.wake_at.unwrap_or(Duration::MAX).min(self.last_tick + TICK)
     }
 
+    /// Whether a paced frame is due then, for which a millisecond matters.
+    pub fn wakes_for_frame(&self) -> bool {
+        self.wake_at == Some(self.wake_at())
+    }
+
     /// Takes a UE's message after its hello. A faulty one ends its connection, and an unknown kind is ignored.
     pub fn receive_from_ue(&mut self, peer: Peer, message: v1::FromUe) {
         let Some(Role::Ue(id)) = self.role_of(peer) else { return self.refuse_unattached(peer, &message) };

@@ -117,6 +117,7 @@ impl Handle {
 pub(crate) struct Driver {
     pub cell: Cell,
     calls: mpsc::Receiver<Call>,
+    waker: mpsc::Sender<Call>,
     ues: HashMap<Peer, Outbox<v1::ToUe>>,
     base_stations: HashMap<Peer, Outbox<v1::ToBaseStation>>,
     watchers: HashMap<Peer, Outbox<v1::Telemetry>>,
@@ -125,7 +126,8 @@ pub(crate) struct Driver {
 impl Driver {
     pub fn new(cell: Cell) -> (Self, Handle) {
         let (sender, calls) = mpsc::channel(INBOX_CALLS);
-        let driver = Self { cell, calls, ues: HashMap::new(), base_stations: HashMap::new(), watchers: HashMap::new() };
+        let (ues, base_stations, watchers) = Default::default();
+        let driver = Self { cell, calls, waker: sender.clone(), ues, base_stations, watchers };
         (driver, Handle { calls: sender, peers: Arc::default() })
     }
 
@@ -151,8 +153,21 @@ impl Driver {
             let wake_at = start + self.cell.wake_at();
             if alarm.deadline() != wake_at {
                 alarm.as_mut().reset(wake_at);
+                if self.cell.wakes_for_frame() {
+                    self.wake_exactly(wake_at);
+                }
             }
         }
+    }
+
+    /// The runtime's alarm rounds up to whole milliseconds twice, which can cost a frame half of its allowance.
+    fn wake_exactly(&self, at: Instant) {
+        let waker = self.waker.clone();
+        tokio::task::spawn_blocking(move || {
+            std::thread::sleep(at.saturating_duration_since(Instant::now()));
+            // A full inbox wakes the driver as well.
+            let _ = waker.try_send(Box::new(|_| ()));
+        });
     }
 
     fn follow_watchers(&mut self) {

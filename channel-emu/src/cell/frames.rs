@@ -225,7 +225,7 @@ impl Cell {
         for (context, blocks) in self.ues.iter_mut().zip(blocks) {
             blocks.into_iter().for_each(|block| send_to_ue(context, &mut self.outputs, to_ue::Kind::Samples(block)));
         }
-        self.pacer.played(due_at, self.now);
+        self.pacer.played(number, due_at, self.now);
         let trace = revision.channel.trace_coverage(&revision.format, number + 1).map(
             |TraceCoverage { played, matrices, playable, frames_to_cover }| v1::TraceCoverage {
                 played,

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use blindlink_modem::Format;
-use blindlink_proto::FRAMES_IN_FLIGHT;
+use blindlink_proto::{FRAMES_IN_FLIGHT, MAX_FRAMES_IN_FLIGHT};
 
 /// A cell that falls further behind gives that time up, so that a stall is not followed by a long sprint.
 const LONGEST_CATCH_UP: Duration = Duration::from_millis(500);
@@ -15,6 +15,8 @@ pub(super) struct Pacer {
     period_seconds: Option<f64>,
     /// A frame, and when it was due.
     anchor: Option<(u64, Duration)>,
+    /// Frames played since the clock last stood still.
+    played: usize,
     pub late_frames: u64,
 }
 
@@ -22,7 +24,7 @@ impl Pacer {
     /// `pace` is a multiple of real time.
     pub fn new(format: &Format, pace: Option<f64>) -> Self {
         let period = |pace: f64| (format.frame as f64 / format.sample_rate_hz / pace).min(LONGEST_PERIOD_SECONDS);
-        Self { period_seconds: pace.map(period), anchor: None, late_frames: 0 }
+        Self { period_seconds: pace.map(period), anchor: None, played: 0, late_frames: 0 }
     }
 
     pub fn is_realtime(&self) -> bool {
@@ -31,7 +33,7 @@ impl Pacer {
 
     /// Stops the clock while no frame can start.
     pub fn rest(&mut self) {
-        self.anchor = None;
+        (self.anchor, self.played) = (None, 0);
     }
 
     pub fn due_at(&mut self, frame: u64, now: Duration) -> Option<Duration> {
@@ -44,10 +46,15 @@ impl Pacer {
         Some(due_at)
     }
 
-    pub fn played(&mut self, due_at: Option<Duration>, now: Duration) {
-        if let (Some(due_at), Some(period_seconds)) = (due_at, self.period_seconds) {
-            let delay_seconds = now.saturating_sub(due_at).as_secs_f64();
-            self.late_frames += u64::from(delay_seconds > FRAMES_IN_FLIGHT as f64 * period_seconds);
+    pub fn played(&mut self, frame: u64, due_at: Option<Duration>, now: Duration) {
+        let (Some(due_at), Some(period_seconds)) = (due_at, self.period_seconds) else { return };
+        let is_late = now.saturating_sub(due_at).as_secs_f64() > FRAMES_IN_FLIGHT as f64 * period_seconds;
+        self.late_frames += u64::from(is_late);
+        self.played = self.played.saturating_add(1);
+        // The first frames wait while every process makes its plans and touches its memory. They are late, but the
+        // clock waits for them, or else hundreds more would be late before the cell had caught up.
+        if is_late && self.played <= MAX_FRAMES_IN_FLIGHT {
+            self.anchor = self.anchor.and(Some((frame, now)));
         }
     }
 }
@@ -76,5 +83,28 @@ impl Latencies {
             below >= rank.max(1)
         });
         step.map_or(0.0, |step| (step as f64 / Self::STEPS_PER_OCTAVE).exp2() * 1e-6)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The late ones among 1,000 frames of 1 ms that each take half of that, but for one that takes 100 ms more.
+    fn late_frames(stalled: u64) -> u64 {
+        let (mut pacer, mut now) = (Pacer::new(&Format::default(), Some(1.0)), Duration::ZERO);
+        for frame in 0..1000 {
+            let due_at = pacer.due_at(frame, now);
+            now = now.max(due_at.unwrap()) + Duration::from_micros(if frame == stalled { 100_500 } else { 500 });
+            pacer.played(frame, due_at, now);
+        }
+        assert!(now > Duration::from_millis(999), "it never runs ahead");
+        pacer.late_frames
+    }
+
+    #[test]
+    fn the_clock_waits_for_a_slow_start_but_not_for_a_later_stall() {
+        assert_eq!(late_frames(1), 1);
+        assert!((190..200).contains(&late_frames(50)));
     }
 }

@@ -11,7 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ FRAME_SAMPLES = 30720
 STREAMING_UNIT = "Msample/s"
 REAL_TIME_MSPS = 30.72
 DEBIAN_PYTHON = "/usr/bin/python3"
+CARGO_BENCH = ["cargo", "bench", "--quiet", "--manifest-path", str(ROOT / "Cargo.toml")]
 Rate = Callable[[], float]
 
 
@@ -30,14 +31,37 @@ def output(*command: str | Path) -> str:
     return result.stdout
 
 
-def peer(script: str, module: str, pythons: list[str]) -> Rate | None:
-    """A peer's script, under the first interpreter that has its module."""
+def output_and_megabytes(*command: str) -> tuple[str, float]:
+    """Also the most memory that the command or any one of its children held."""
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        text = process.stdout.read() if process.stdout else ""
+        _, status, usage = os.wait4(process.pid, 0)
+    if status != 0:
+        sys.exit(f"{' '.join(command)} failed")
+    return text, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+def python_with(module: str, pythons: list[str]) -> str | None:
+    """The first interpreter that has a module."""
     probe = f"import importlib.util; print(bool(importlib.util.find_spec({module!r})))"
     for python in pythons:
         if Path(python).exists() and output(python, "-c", probe).strip() == "True":
-            return lambda python=python: float(output(python, ROOT / "benches/peers" / script).split()[-1])  # type: ignore[misc]
+            return python
     print(f"Left out: no interpreter has {module}. Install it, or name one with --python.\n")
     return None
+
+
+def peer(script: str, module: str, pythons: list[str]) -> Rate | None:
+    """A peer's script, under the first interpreter that has its module."""
+    python = python_with(module, pythons)
+    return (lambda: float(output(python, ROOT / "benches/peers" / script).split()[-1])) if python else None
+
+
+def table(headings: list[str], rows: Iterable[list[str]]) -> None:
+    print(f"| {' | '.join(headings)} |\n|---|{'--:|' * (len(headings) - 1)}")
+    for row in rows:
+        print(f"| {' | '.join(row)} |")
+    print(flush=True)
 
 
 def compare(
@@ -48,44 +72,85 @@ def compare(
     rows = [[rate() for rate in rates.values()] for _ in range(rounds)]
     is_streaming = unit == STREAMING_UNIT
     headings = [title, unit, *["Times real time"] * is_streaming, "Ratio", "Range"]
-    print(f"| {' | '.join(headings)} |\n|---|{'--:|' * (len(headings) - 1)}")
+    lines = []
     for column, name in enumerate(rates):
         ratios = [row[column] / row[0] for row in rows]
         median = statistics.median(row[column] for row in rows) / 1e6
         figures = [median, *[median / real_time_msps] * is_streaming, statistics.median(ratios)]
         spread = f"{min(ratios):.3g} to {max(ratios):.3g}" if column else ""
-        print(f"| {name} | {' | '.join(f'{figure:.3g}' for figure in figures)} | {spread} |")
-    print(flush=True)
+        lines.append([name, *(f"{figure:.3g}" for figure in figures), spread])
+    table(headings, lines)
 
 
 class Suites:
     def __init__(self, program: str, pythons: list[str], rounds: int) -> None:
         self.program, self.pythons, self.rounds = program, pythons, rounds
+        self.megabytes: dict[str, float] = {}
 
-    def timed(self, line: str, count: Callable[[Any], float]) -> dict[str, Rate | None]:
-        """A command of ours, timed from outside: its start-up counts against it."""
+    def timed(self, line: str, count: Callable[[Any], float], folder: str = "") -> dict[str, Rate | None]:
+        """A command of ours, timed from outside: its start-up counts against it. Its name leaves `folder` out."""
+        name = f"`{line.replace(folder + os.sep, '') if folder else line}`"
 
         def rate() -> float:
             start = time.perf_counter()
-            report = json.loads(output(self.program, *line.split(), "--json"))
-            return count(report) / (time.perf_counter() - start)
+            report, megabytes = output_and_megabytes(self.program, *line.split(), "--json")
+            seconds = time.perf_counter() - start
+            self.megabytes[name] = max(self.megabytes.get(name, 0), megabytes)
+            return count(json.loads(report)) / seconds
 
-        return {f"`{line}`": rate}
+        return {name: rate}
 
-    def demo(self, flags: str) -> dict[str, Rate | None]:
-        return self.timed(f"demo {flags}", lambda report: report["frames"] * FRAME_SAMPLES)
+    def demo(self, flags: str, folder: str = "") -> dict[str, Rate | None]:
+        return self.timed(f"demo {flags}", lambda report: report["frames"] * FRAME_SAMPLES, folder)
 
-    def ber(self, flags: str) -> dict[str, Rate | None]:
-        return self.timed(f"ber {flags}", lambda report: report["points"][0]["bits"])
+    def ber(self, flags: str, folder: str = "") -> dict[str, Rate | None]:
+        return self.timed(f"ber {flags}", lambda report: report["points"][0]["bits"], folder)
 
     def streaming(self) -> None:
-        contenders = {"GNU Radio and ZeroMQ": peer("gnuradio_cell.py", "gnuradio", self.pythons)}
-        contenders |= self.demo("--bits 3e8") | self.demo("--bits 1e8 --channel tdl-b")
-        contenders |= self.demo("--bits 3e8 --tls") | self.demo("--bits 3e8 --sample-type float32")
-        compare("Streaming", STREAMING_UNIT, self.rounds, contenders)
+        with tempfile.TemporaryDirectory() as folder:
+            for name in "ab":
+                with Path(folder, f"{name}.bin").open("wb") as file:
+                    file.writelines(random.randbytes(10**6) for _ in range(30))
+            cells = [
+                "--bits 3e8",
+                "--bits 1e8 --channel tdl-b",
+                "--bits 1e8 --channel tdl-b --doppler-hz 100",
+                f"--send {folder}/a.bin --send {folder}/b.bin --receive-dir {folder}/out --overwrite",
+                "--bits 8e6 --channel tdl-b --antennas 64 --users 8",
+                "--bits 1e8 --tls",
+                "--bits 1e8 --sample-type float32",
+            ]
+            ours = {name: rate for cell in cells for name, rate in self.demo(cell, folder).items()}
+            theirs = {"GNU Radio and ZeroMQ": peer("gnuradio_cell.py", "gnuradio", self.pythons)}
+            compare("Streaming", STREAMING_UNIT, self.rounds, theirs | ours)
+        table(["Memory", "Largest process, MB"], ([name, f"{self.megabytes[name]:.0f}"] for name in list(ours)[:5]))
+
+    def realtime(self) -> None:
+        def row(line: str) -> list[str]:
+            report = json.loads(output(self.program, *line.split(), "--json"))
+            timing = report["timing"]
+            latencies = [f"{1e3 * timing[f'latency_{name}_seconds']:.1f}" for name in ("median", "p99")]
+            return [f"`{line}`", f"{timing['late_frames'] / report['frames']:.1%}", *latencies]
+
+        lines = [f"demo --realtime --seconds 20{flags}" for flags in ("", " --channel tdl-b")]
+        table(["Real time", "Late frames", "Median, ms", "99th percentile, ms"], map(row, lines))
+
+    def threads(self) -> None:
+        def row(name: str, crate: str) -> list[str]:
+            runs = [json.loads(output(programs[crate])) for _ in range(self.rounds)]
+            keys = ["one_thread_ms", "two_threads_ms", "speedup", "serial_share"]
+            one, two, speedup, serial = (statistics.median(run[key] for run in runs) for key in keys)
+            projected = 1 / (serial + (1 - serial) / 16)
+            return [name, f"{one:.1f}", f"{two:.1f}", f"{speedup:.2f}", f"{serial:.1%}", f"{projected:.0f}"]
+
+        built = output(*CARGO_BENCH, "--workspace", "--bench", "threads", "--no-run", "--message-format=json")
+        parts = [part for part in map(json.loads, built.splitlines()) if part.get("executable")]
+        programs = {Path(part["manifest_path"]).parent.name: part["executable"] for part in parts}
+        headings = ["A frame", "One thread, ms", "Two, ms", "Speed-up", "Serial", "Projected for 16 cores"]
+        table(headings, [row("Emulator", "channel-emu"), row("Base station", "bs")])
 
     def simulator(self) -> None:
-        numpy = {"NumPy, 2 x 2 Alamouti": peer("numpy_alamouti.py", "numpy", self.pythons)}
+        numpy = {"NumPy, 2 × 2 Alamouti": peer("numpy_alamouti.py", "numpy", self.pythons)}
         alamouti = self.ber("--scheme alamouti --antennas 2 --bits 4e8 --threads 1")
         compare("One core", "Mbit/s", self.rounds, numpy | alamouti)
         sionna = {"Sionna, zero forcing": peer("sionna_zf.py", "sionna", self.pythons)}
@@ -103,7 +168,7 @@ class Suites:
             return rate
 
         peaks: dict[tuple[int, tuple[str | Path, ...]], float] = {}
-        if not (peer("gnuradio_relay.py", "gnuradio", [DEBIAN_PYTHON]) and peer("", "zmq", [DEBIAN_PYTHON])):
+        if not (python_with("gnuradio", [DEBIAN_PYTHON]) and python_with("zmq", [DEBIAN_PYTHON])):
             return
         relay = [DEBIAN_PYTHON, str(ROOT / "benches/peers/gnuradio_relay.py")]
         contenders: dict[str, Rate | None] = {
@@ -118,12 +183,13 @@ class Suites:
         print(f"Most memory, in MB and in that order: {', '.join(f'{peak:.0f}' for peak in peaks.values())}\n")
 
     def ldpc(self) -> None:
-        subprocess.run(LDPC_BENCH, cwd=ROOT, check=True)
+        print(output(*CARGO_BENCH, "--package", "blindlink-link", "--features", "peer", "--bench", "ldpc"))
 
     def scaling(self) -> None:
         for title, cells in {
-            "Antennas": [f"--bits 5e7 --antennas {antennas}" for antennas in (4, 16, 64)],
+            "Antennas": [f"--bits 3e7 --antennas {antennas}" for antennas in (4, 16, 64)],
             "Users": [f"--bits 3e7 --antennas 16 --users {users}" for users in (2, 4, 16)],
+            "Sounding": [f"--bits 3e6 --channel tdl-b --antennas 64 --users 8 --pilot-slots {n}" for n in (4, 2)],
             "Delay": [f"--bits 5e7 --channel tdl-b --delay-spread-ns {spread}" for spread in (30, 300, 3000)],
             "Taps": [f"--bits 3e7 --doppler-hz 100 --channel {model}" for model in ("epa", "tdl-d", "tdl-c")],
         }.items():
@@ -131,14 +197,16 @@ class Suites:
             compare(title, STREAMING_UNIT, self.rounds, contenders)
 
     def paths(self) -> None:
+        if not (python := python_with("numpy", self.pythons)):
+            return
         with tempfile.TemporaryDirectory() as folder:
             trace = Path(folder, "paths.npz")
-            output(self.pythons[0], ROOT / "benches/many_paths.py", trace)
+            output(python, ROOT / "benches/many_paths.py", trace)
             for model, timed in [("", ""), (" --doppler-hz 100", " --trace-rate-hz 2000")]:
                 channels = [f"--bits 5e7 --channel tdl-c{model}", f"--bits 5e7 --trace {trace}{timed}"]
-                cells = self.demo(channels[0]) | self.demo(channels[1])
+                cells = self.demo(channels[0]) | self.demo(channels[1], folder)
                 compare("Paths", STREAMING_UNIT, self.rounds, cells)
-                points = self.ber(f"{channels[0]} --threads 1") | self.ber(f"{channels[1]} --threads 1")
+                points = self.ber(f"{channels[0]} --threads 1") | self.ber(f"{channels[1]} --threads 1", folder)
                 compare("Paths", "Mbit/s", self.rounds, points)
 
     def apply(self) -> None:
@@ -159,11 +227,19 @@ class Suites:
             compare("Prediction", STREAMING_UNIT, self.rounds, self.demo(cell) | self.demo(f"{cell} --predict"))
 
 
-LDPC_BENCH = ["cargo", "bench", "--quiet", "--package", "blindlink-link", "--features", "peer", "--bench", "ldpc"]
-
-
 def main() -> None:
-    names = ["streaming", "simulator", "ldpc", "scaling", "paths", "prediction", "apply", "bridge"]
+    names = [
+        "streaming",
+        "realtime",
+        "threads",
+        "simulator",
+        "ldpc",
+        "scaling",
+        "paths",
+        "prediction",
+        "apply",
+        "bridge",
+    ]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=names, action="append", help="run this suite; repeatable")
     parser.add_argument("--rounds", type=int, default=5)

@@ -114,7 +114,7 @@ def listen(address: str, user: int, wanted_bits: float, wait_seconds: float) -> 
         kind = message.WhichOneof("kind")
         if kind == "format":
             if message.format.traffic != air.TRAFFIC_TEST or message.format.sync_blocks:
-                sys.exit("this example decodes the plain test stream only: no files, tdma-da or --track-phase")
+                sys.exit("this example decodes the plain test stream only: no files, tdma-da or tracking")
             formats.append(message.format)
         if kind not in ("grant", "samples"):
             continue

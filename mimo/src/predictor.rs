@@ -13,6 +13,7 @@ use blindlink_modem::{Format, LANES, Pool, Waveform, vectorized};
 
 use crate::Channels;
 pub use forecast::Forecast;
+use history::alignment::Aligner;
 use history::{History, Tap};
 use learner::Learner;
 
@@ -40,6 +41,7 @@ pub struct TooLargeToPredict(usize);
 /// It is told neither the Doppler shift nor the noise.
 pub struct Predictor {
     history: History,
+    aligner: Option<Aligner>,
     next_frame: u64,
     learners: Vec<Learner>,
     /// Each user's filters, as `[band of the forecast][sounding]`.
@@ -68,6 +70,7 @@ impl Predictor {
         Self::check(format, antennas)?;
         Ok(Self {
             history: History::new(band(format), format.users, antennas),
+            aligner: Aligner::new(format),
             next_frame: 0,
             learners: vec![Learner::new(follow_phase); format.users],
             taps: vec![Vec::new(); format.users],
@@ -99,6 +102,7 @@ impl Predictor {
             if !follows_last {
                 learner.interrupt();
             }
+            self.aligner.iter_mut().for_each(|aligner| aligner.align(&mut self.history, user, learner.soundings()));
             let products = vectorized!(level(), simd => self.history.correlate(simd, user, learner.soundings() + 1));
             if learner.learn(products) {
                 self.taps[user].clear();

@@ -4,6 +4,7 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
+use crate::clocks::TRACKED;
 use crate::common::{Air, assert_fails, blindlink, json, json_of, number};
 
 const NAMES: [&str; 2] = ["résumé final.bin", "naïve 雪.dat"];
@@ -35,6 +36,7 @@ fn files_arrive_intact_and_one_seed_gives_one_result() {
         ("--snr 12 --scheme tdma-da", [60_000, 90_000]),
         ("--snr 20 --channel tdl-b --scheme ic-level", [90_000, 60_000]),
         ("--snr 10 --channel tdl-c --delay-spread-ns 300 --doppler-hz 20", [70_000, 50_000]),
+        (&format!("--snr 18 --channel tdl-b --fft-size 512 {TRACKED}"), [70_000, 50_000]),
     ] {
         let folder = crate::folder_in_memory();
         let first = json_of(&mut demo(folder.path(), flags, sizes));
@@ -72,11 +74,13 @@ fn a_ue_sends_a_file_up_to_the_base_station() {
     let folder = tempfile::tempdir().unwrap();
     let source = folder.path().join("upload");
     fs::write(&source, contents(1, 40_000)).unwrap();
-    let air = Air::start("");
-    let _base_station = air.base_station(&format!("--receive-dir {}", folder.path().join("out").display()));
-    let mut ue = air.ue(1, &format!("--send {}", source.display()));
-    assert_eq!(ue.exit_code(), Some(0), "{}", ue.log());
-    assert!(kept(folder.path(), 1) == [contents(1, 40_000)]);
+    for (case, flags) in ["", &format!("--channel tdl-b --fft-size 512 {TRACKED}")].into_iter().enumerate() {
+        let (air, folder) = (Air::start(flags), folder.path().join(case.to_string()));
+        let _base_station = air.base_station(&format!("--receive-dir {}", folder.join("out").display()));
+        let mut ue = air.ue(1, &format!("--send {}", source.display()));
+        assert_eq!(ue.exit_code(), Some(0), "{}", ue.log());
+        assert!(kept(&folder, 1) == [contents(1, 40_000)], "{flags}");
+    }
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod blindness;
 mod changes;
+mod clocks;
 #[path = "../common/mod.rs"]
 mod common;
 mod deadlines;

@@ -11,6 +11,8 @@ fn a_cell_that_cannot_work_is_refused() {
         ("--antennas 257", &["--antennas", "256"]),
         ("--antennas 64 --users 33", &["--users", "32"]),
         ("--antennas 256 --frame 1000000", &["--frame", "limit"]),
+        ("--timing-offset-ns 5", &["--timing-offset-ns", "--waveform ofdm"]),
+        ("--waveform ofdm --timing-offset-ns 5,-5", &["--timing-offset-ns-per-ue"]),
         ("--scheme bd", &["bd", "needs the channel", "blindlink ber"]),
         ("--scheme zf", &["zf", "two additions"]),
         ("--scheme tdma-da --frame 16", &["--frame"]),

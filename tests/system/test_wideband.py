@@ -1,4 +1,4 @@
-"""Wideband channels, impairments and phase tracking, through `ber` and the services."""
+"""Wideband channels, impairments and tracking, through `ber` and the services."""
 
 import os
 import subprocess
@@ -68,6 +68,22 @@ def test_a_frequency_offset_is_tracked_on_sounding(cell):
     steady = demo(f"--snr 8 {cell}")[0]
     tracked = demo(f"--snr 8 {cell} --cfo-hz 100 --track-phase")[0]
     assert 0.9 < tracked / steady < qpsk_theory(7.5) / qpsk_theory(8)
+
+
+def test_a_timing_offset_breaks_the_link():
+    flags = f"{TDL_B} --csit sounded --snr 12 --timing-offset-ns 500 --bits 1e6"
+    assert ber(flags) > 0.45 and demo(flags)[0] > 0.45
+
+
+@pytest.mark.parametrize(
+    "offsets", ["--timing-offset-ns 1000", "--timing-offset-ns=-1000", "--timing-offset-ns-per-ue 1000,-1000"]
+)
+def test_a_clock_is_tracked_within_half_a_decibel(offsets):
+    # These bits are 900 frames, in which a clock is steered three times.
+    cell = f"{TDL_B} --csit sounded --snr 12 --bits 3e7"
+    tracked = f"{cell} {offsets} --clock-ppm 2 --cfo-hz 200 --track-timing"
+    for measure in (ber, lambda flags: demo(flags)[0]):
+        assert 0.9 < measure(tracked) / measure(cell) < qpsk_theory(11.5) / qpsk_theory(12)
 
 
 @pytest.mark.parametrize("cell", ["--modulation 64qam --snr 24", f"{TDL_B} --modulation 16qam --snr 14"])

@@ -55,7 +55,7 @@ fn nonsense_on_ofdm() {
         ("UE 1 is off by up to 2400 ns", |_, config| {
             (config.timing_offset_ns, config.timing_offset_ns_per_ue) = (1200.0, vec![-1200.0, 1200.0]);
         }),
-        ("2363 ns with its drift", |_, config| (config.timing_offset_ns, config.clock_ppm) = (2100.0, 2.0)),
+        ("2362 ns with its drift", |_, config| (config.timing_offset_ns, config.clock_ppm) = (2100.0, 2.0)),
         ("`clock-ppm` nearer to 0, shorten `frame`", |format, config| {
             (format.frame, config.clock_ppm) = (230400, 99.0)
         }),

@@ -1,11 +1,11 @@
 //! A UE that finds its timing.
 
-use blindlink_channel::{ChannelConfig, Model};
+use blindlink_channel::{ChannelConfig, Csit, Model};
 use blindlink_mimo::Scheme;
 use blindlink_modem::{Format, Modulation, Ofdm, SYNC_BLOCKS, TIMING_SYNC_BLOCKS, Waveform};
 
 use crate::cell::run;
-use crate::{sounded, wideband};
+use crate::{SIGMAS, sounded, trace, wideband};
 
 type Cell = (Format, ChannelConfig);
 
@@ -92,4 +92,16 @@ fn timing_is_found_on_any_grid() {
         config.timing_offset_ns_per_ue = vec![offset_ns, -offset_ns];
         assert_eq!(run(&(format, config), Scheme::Ic, 20, 0.0).errors, 0.0, "{fft_size} points");
     }
+}
+
+/// Each subcarrier of each frame has a channel of its own, so a UE that estimated any would have nothing to go on.
+#[test]
+fn the_tracker_learns_a_clock_and_no_channel() {
+    let mut cell = tracked(without_echoes(wideband(8.0)));
+    cell.1.model = trace(40, 300);
+    run(&cell, Scheme::Ic, 40, LOSS_DB).assert_meets_theory("a genie");
+    (cell.1.csit, cell.1.snr_db) = (Csit::None, 30.0);
+    let found = run(&cell, Scheme::Ic, 40, 0.0);
+    // The 28 bits of a subcarrier share their luck.
+    assert!((found.ber() - 0.5).abs() < SIGMAS * 0.5 * (28.0 / found.bits).sqrt(), "{found:?}");
 }

@@ -1,5 +1,7 @@
 //! The past soundings, and the two passes over them: their inner products, and their weighted sum.
 
+pub mod alignment;
+
 use blindlink_modem::kernel::{Quaternion, load, steps};
 use blindlink_modem::simd::*;
 use blindlink_modem::{LANES, Pool, Tile};

@@ -1,5 +1,6 @@
 //! The simulator against theory, the reference's error rates, and itself.
 
+mod clocks;
 mod coverage;
 mod curves;
 mod frames;

@@ -37,6 +37,7 @@ draw knowledge-error csit-error-db -30:2.5:-5 --errors 5000 --bits 2e7
 draw mismatch-phase mismatch-phase-deg 0:2:20 --errors 5000 --bits 2e7
 draw mismatch-gain mismatch-gain-db 0:0.25:3 --errors 5000 --bits 2e7
 draw phase-offset phase-offset-deg 0:3:30 --errors 5000 --bits 2e7
+draw timing-offset timing-offset-ns 0:2:12 --channel tdl-b --delay-spread-ns 300 --bits 4e6
 # shellcheck disable=SC2086
 {
     draw doppler doppler-hz 20:20:160 $frames --bits 4e6

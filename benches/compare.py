@@ -33,11 +33,13 @@ def output(*command: str | Path) -> str:
 
 def output_and_megabytes(*command: str) -> tuple[str, float]:
     """Also the most memory that the command or any one of its children held."""
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-        text = process.stdout.read() if process.stdout else ""
-        _, status, usage = os.wait4(process.pid, 0)
-    if status != 0:
-        sys.exit(f"{' '.join(command)} failed")
+    with tempfile.TemporaryFile("w+") as log:
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True) as process:
+            text = process.stdout.read() if process.stdout else ""
+            _, status, usage = os.wait4(process.pid, 0)
+        if status != 0:
+            log.seek(0)
+            sys.exit(f"{' '.join(command)} failed:\n{log.read()}")
     return text, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
@@ -130,7 +132,8 @@ class Suites:
             report = json.loads(output(self.program, *line.split(), "--json"))
             timing = report["timing"]
             latencies = [f"{1e3 * timing[f'latency_{name}_seconds']:.1f}" for name in ("median", "p99")]
-            return [f"`{line}`", f"{timing['late_frames'] / report['frames']:.1%}", *latencies]
+            # The emulator also counts the few frames that it played after the report's last.
+            return [f"`{line}`", f"{min(timing['late_frames'] / report['frames'], 1):.1%}", *latencies]
 
         lines = [f"demo --realtime --seconds 20{flags}" for flags in ("", " --channel tdl-b")]
         table(["Real time", "Late frames", "Median, ms", "99th percentile, ms"], map(row, lines))

@@ -145,6 +145,22 @@ def test_numpy_arrays_are_read_in_any_order(dtype, order):
     assert heard.dtype == np.complex64 and error_db(heard, sent @ [[1, 1], [1, -1]]) < -120
 
 
+@pytest.mark.parametrize(
+    ("sent", "flags", "words"),
+    [
+        (np.ones(9), [], "Q is taken as 0"),
+        (np.ones((2, 100), complex), [], "axes swapped"),
+        (np.zeros(9, complex), ["--snr", 10], "all zeros"),
+        (np.repeat([1e-3j, 1j], 100_000), ["--snr", 10], "noise floor"),
+        (np.full(9, 1e-4j), UNCHANGED, "3.3 steps"),
+    ],
+)
+def test_what_may_be_a_mistake_gets_a_warning(sent, flags, words):
+    np.save("sent.npy", sent)
+    result = run("apply", "--in", "sent.npy", "--out", "heard.cs16", "--sample-rate-hz", 1e6, *flags)
+    assert result.returncode == 0 and words in result.stderr, result.stderr
+
+
 def write_sigmf(name, data, keys, captures=({"core:sample_start": 0},), annotations=()):
     data.tofile(keys.get("core:dataset", f"{name}.sigmf-data"))
     keys = {"core:version": "1.0.0", "core:sample_rate": 2e6} | keys

@@ -90,6 +90,11 @@ impl Reader {
         self.layout.samples
     }
 
+    /// Whether the file holds real numbers, which get a Q of zero.
+    pub fn is_real(&self) -> bool {
+        !self.layout.datatype.element.is_complex()
+    }
+
     /// The rate, if the file states one.
     pub fn sample_rate_hz(&self) -> Option<f64> {
         self.sample_rate_hz

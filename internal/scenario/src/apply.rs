@@ -102,7 +102,7 @@ impl Plan {
         let config =
             settings.radios(reader.antennas(), lengths.into_iter().fold(user + 1, usize::max), sample_rate_hz)?;
         let channel = RadioChannel::downlink(&config, user).map_err(crate::Error::refused)?;
-        remarks::before(&config, reader.samples());
+        remarks::before(&config, &reader);
         Ok(Self { reader, output, config, channel, threads: settings.threads() })
     }
 

@@ -1,7 +1,7 @@
 //! Warnings of what makes an output other than its user may expect.
 
 use blindlink_channel::{Level, Model, RadioConfig};
-use blindlink_iq::Peaks;
+use blindlink_iq::{Peaks, Reader};
 use blindlink_modem::Signal;
 
 /// A signal's power varies by less, so a block this far above the level means that something else was measured.
@@ -32,7 +32,11 @@ impl Loudness {
     }
 }
 
-pub(super) fn before(config: &RadioConfig, samples: u64) {
+pub(super) fn before(config: &RadioConfig, reader: &Reader) {
+    let samples = reader.samples();
+    if reader.is_real() {
+        tracing::warn!("the recording is real, so Q is taken as 0: if I and Q take turns in it, save it as complex");
+    }
     if config.channel.antennas as u64 > samples {
         let antennas = config.channel.antennas;
         tracing::warn!("the recording has {antennas} antennas and only {samples} samples: are its axes swapped?");

@@ -30,8 +30,8 @@ pub(super) struct History {
     pub count: usize,
     pub users: usize,
     pub antennas: usize,
-    /// `[sixteen channels][user][antenna]`, each with its own past beside it. In OFDM that is more than the second-level
-    /// cache holds, and one stream is fetched far faster than a stream for each sounding.
+    /// `[sixteen channels][user][antenna]`, each with its own past beside it. So a filter reads one stretch of memory,
+    /// which stays in the first-level cache for all parts of the frame.
     tiles: Vec<[Tile; HISTORY]>,
     /// Where the sounding of each age is.
     places: [usize; HISTORY],

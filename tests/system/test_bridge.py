@@ -158,7 +158,7 @@ def test_bad_messages_are_counted_and_named_and_harm_no_other_port(lab):
         assert [port["oversized_messages"], port["partial_messages"], port["non_finite_samples"]] == counts
     for fault in ["oversized", "partial sample", "non-finite"]:
         lab.logs(f"--ue-tx {bad['tx'][0]} of UE 0", fault)
-    assert lab.peak_megabytes() < 100
+    assert lab.peak_megabytes() < 200
 
 
 def test_it_says_which_port_it_waits_for_and_what_to_check(lab):

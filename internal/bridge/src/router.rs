@@ -31,6 +31,8 @@ const ALL_QUEUES_SAMPLES: usize = 6 << 20;
 const BLOCK_SAMPLES: usize = 1 << 15;
 /// Directions that are further apart than this do not pace each other, as those of two free-running flowgraphs.
 const MAX_LEAD_SECONDS: f64 = 0.25;
+/// A UE that has not started has no timing to lose, so the others hardly wait for it.
+const START_TIMEOUT: Duration = Duration::from_millis(100);
 
 /// The queues of a bridge, and who takes part.
 pub struct Router {
@@ -44,6 +46,8 @@ pub struct Router {
     /// The samples at which a port's queue is full.
     capacity: usize,
     stall_timeout: Duration,
+    /// The same for a UE that has sent nothing yet.
+    start_timeout: Duration,
     /// Sample 0 still waits for some radio.
     waits_for_all: bool,
     /// Counts the events that can concern both directions.
@@ -76,6 +80,7 @@ impl Router {
             channel_name: config.channel_name.clone(),
             capacity: wanted.max(MIN_QUEUE_SAMPLES).min(ALL_QUEUES_SAMPLES / config.endpoints().count()),
             stall_timeout: config.stall_timeout,
+            start_timeout: if config.wait_for_all { config.stall_timeout } else { START_TIMEOUT },
             waits_for_all: config.wait_for_all,
             revision: 0,
             measuring: Duration::ZERO,

@@ -3,8 +3,6 @@
 //! A radio counts its samples from 0 in both directions, and its timing rests on those counts being one clock. So it
 //! is let in only with all its ports, and both of its counts start at one index that neither direction has passed.
 
-use std::time::Duration;
-
 use tracing::{info, warn};
 
 use super::radio::State;
@@ -135,7 +133,7 @@ impl Router {
             let radio = &mut self.radios[index];
             report_unsent(&radio.name, "had sent", radio.tx.discard(usize::MAX));
             radio.tx.ports.iter_mut().for_each(|port| (port.is_connected, port.has_ended) = (false, false));
-            (radio.tx.state, radio.is_timed, radio.is_closing) = (State::Off, false, false);
+            (radio.tx.state, radio.is_timed, radio.is_closing, radio.is_starting) = (State::Off, false, false, false);
             self.revision += 1;
         }
     }
@@ -148,10 +146,11 @@ impl Router {
         if !(new_tx || new_rx) || !is_whole() {
             return;
         }
-        // srsRAN opens its ports seconds before it starts, and must not hold up the other UEs meanwhile.
+        // srsRAN opens its ports seconds before it starts. It must not hold up the other UEs meanwhile, nor fetch a
+        // downlink that it would answer too late.
         let is_alone = self.active(radio.tx.direction, Role::Tx).next().is_none();
         let is_awaited = radio.tx.queued() > 0 || is_alone || self.waits_for_all;
-        if new_rx && !is_awaited && radio.kept_out < self.stall_timeout {
+        if new_rx && !is_awaited {
             return;
         }
         let is_timed = new_tx && new_rx && self.is_in_step();
@@ -164,7 +163,8 @@ impl Router {
         if new_rx {
             radio.rx.start(State::On, rx_from);
         }
-        (radio.is_timed, radio.kept_out) = (is_timed, Duration::ZERO);
+        (radio.is_timed, radio.is_starting) = (is_timed, new_tx && new_rx && radio.tx.queued() == 0);
+        self.flows.iter_mut().for_each(|flow| flow.still = Default::default());
         info!("{} is on from sample {}", radio.name, if new_tx { tx_from } else { rx_from });
         self.revision += 1;
     }

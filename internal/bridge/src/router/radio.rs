@@ -17,8 +17,8 @@ pub(super) struct Radio {
     pub is_timed: bool,
     /// Its receiver has gone, so its transmitter's connections are to end.
     pub is_closing: bool,
-    /// The time for which it has been connected, and not let in.
-    pub kept_out: Duration,
+    /// It was let in before it had sent anything, and still has not.
+    pub is_starting: bool,
 }
 
 impl Radio {
@@ -43,7 +43,7 @@ impl Radio {
                 unchanged: (None, Duration::ZERO),
             }
         });
-        Self { name, tx, rx, is_timed: false, is_closing: false, kept_out: Duration::ZERO }
+        Self { name, tx, rx, is_timed: false, is_closing: false, is_starting: false }
     }
 
     pub fn side(&self, role: Role) -> &Side {

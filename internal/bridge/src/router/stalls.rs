@@ -17,9 +17,6 @@ impl Router {
         for index in 1..self.radios.len() {
             self.watch_transmitter(index, elapsed);
             self.watch_receiver(index, elapsed);
-            let radio = &mut self.radios[index];
-            let is_kept_out = radio.rx.state == State::Off && radio.rx.is_connected() && radio.tx.is_connected();
-            radio.kept_out = if is_kept_out { radio.kept_out + elapsed } else { Duration::ZERO };
         }
         self.settle_all();
         self.report_waiting(elapsed);
@@ -32,7 +29,8 @@ impl Router {
     }
 
     fn watch_transmitter(&mut self, index: usize, elapsed: Duration) {
-        let (position, timeout) = (self.position(Direction::Uplink), self.stall_timeout);
+        let position = self.position(Direction::Uplink);
+        let timeout = if self.radios[index].is_starting { self.start_timeout } else { self.stall_timeout };
         let another_waits = self.active(Direction::Uplink, Role::Tx).any(|side| side.queued() > 0);
         let holds_up = another_waits && self.is_behind(index) && !self.waits_for_all;
         let radio = &mut self.radios[index];
@@ -42,6 +40,10 @@ impl Router {
         };
         warn!("{} has sent nothing for {timeout:?}, so zeros take its place until it does", port.name);
         radio.tx.state = State::Stalled;
+        if radio.is_starting && radio.rx.state == State::On {
+            warn!("{} has not started, so its downlink is dropped until it does", radio.name);
+            radio.rx.state = State::Stalled;
+        }
         // It has heard everything and is still late, so it will never catch up: its counts are no clock.
         radio.is_timed &= radio.tx.next >= position || radio.rx.queued() > 0;
     }
@@ -61,10 +63,11 @@ impl Router {
     pub(super) fn resume(&mut self, index: usize) {
         let [tx_position, rx_position] = Role::BOTH.map(|role| self.position(self.radios[index].side(role).direction));
         let radio = &mut self.radios[index];
-        if radio.rx.state == State::Stalled && !radio.rx.is_full(self.capacity) {
-            let missed = rx_position - radio.rx.next;
+        radio.is_starting = radio.is_starting && radio.tx.queued() == 0;
+        if radio.rx.state == State::Stalled && !radio.is_starting && !radio.rx.is_full(self.capacity) {
+            let missed = rx_position.saturating_sub(radio.rx.next);
             warn!("{} receives again, and has missed {missed} samples", radio.name);
-            (radio.rx.state, radio.rx.next) = (State::On, rx_position);
+            (radio.rx.state, radio.rx.next) = (State::On, radio.rx.next + missed);
             // Its clock has lost those samples in both directions.
             radio.tx.next += if radio.is_timed { missed } else { 0 };
             self.revision += 1;

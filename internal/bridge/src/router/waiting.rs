@@ -20,6 +20,10 @@ impl Router {
             };
             return Some(format!("{name}: {}", port.problem.as_deref().unwrap_or(advice)));
         }
+        if role == Role::Tx && side.state == State::Off && self.radios[index].rx.is_connected() {
+            let (_, name) = find(side, |port| port.queue.is_empty())?;
+            return Some(format!("{name}: the radio is connected, and is let in as soon as it sends"));
+        }
         let flow = &self.flows[side.direction as usize];
         let is_stuck = side.state == State::On && flow.still >= PATIENCE && !self.waits_for_all && !self.is_paused();
         if !is_stuck && side.state != State::Stalled {
@@ -46,7 +50,8 @@ impl Router {
         let radio = &self.radios[index];
         let is_silent = radio.tx.state == State::On && radio.tx.queued() == 0 && self.is_behind(index);
         let is_missed = |side: &Side, role| !side.is_connected() && self.active(side.direction, role).next().is_none();
-        is_silent || is_missed(&radio.tx, Role::Tx) || is_missed(&radio.rx, Role::Rx)
+        let is_deaf = radio.rx.state == State::On && radio.rx.is_full(self.capacity);
+        is_silent || is_deaf || is_missed(&radio.tx, Role::Tx) || is_missed(&radio.rx, Role::Rx)
     }
 
     /// Logs each wait once.

@@ -14,7 +14,7 @@ use rand::{RngExt, SeedableRng};
 
 use crate::{Core, config, rx, tx};
 
-const SUBFRAME: usize = 500;
+pub const SUBFRAME: usize = 500;
 const LEAD: usize = 4 * SUBFRAME;
 /// What a radio fetches ahead of its reading.
 const BUFFER: usize = 20 * SUBFRAME;

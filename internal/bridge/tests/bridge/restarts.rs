@@ -5,7 +5,7 @@ use blindlink_modem::num_complex::Complex32;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
-use crate::cell::Cell;
+use crate::cell::{Cell, SUBFRAME};
 use crate::{Core, STALL_TIMEOUT, config, rx, tx};
 
 fn running(users: usize, antennas: usize) -> Cell {
@@ -116,9 +116,29 @@ fn a_ue_that_has_opened_its_ports_and_not_started_holds_up_nobody() {
     assert!(waiting_for(&cell).contains("of UE 1: nothing answers"), "{}", waiting_for(&cell));
     cell.frozen[2] = true;
     cell.start(2);
-    assert!(cell.hears(&[0], 300));
+    assert!(cell.hears(&[0], 10));
+    cell.wait(10 * STALL_TIMEOUT);
+    assert!(cell.hears(&[0], 300) && waiting_for(&cell).contains("as soon as it sends"));
     cell.frozen[2] = false;
     assert!(cell.hears(&[0, 1], 10) && cell.strays == 0);
+    // Its first words, such as its random access, are not lost.
+    assert_eq!(cell.core.port(tx(2, 0)).dropped_samples, 0);
+}
+
+#[test]
+fn nor_does_one_that_was_there_first() {
+    let mut cell = Cell::new(2, 1, 1);
+    cell.frozen[1] = true;
+    [0, 1].into_iter().for_each(|radio| cell.start(radio));
+    cell.wait(STALL_TIMEOUT);
+    cell.start(2);
+    cell.wait(STALL_TIMEOUT / 10);
+    assert!(cell.hears(&[1], 300));
+    cell.frozen[1] = false;
+    assert!(cell.hears(&[0, 1], 30));
+    cell.strays = 0;
+    assert!(cell.hears(&[0, 1], 30) && cell.strays == 0);
+    assert!(cell.core.port(tx(1, 0)).dropped_samples < 10 * SUBFRAME as u64);
 }
 
 #[test]

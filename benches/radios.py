@@ -45,7 +45,7 @@ def main() -> None:
                     ready.send(b"\xff")
                 else:
                     ready.send(noise, copy=False)
-        return min(heard[receiver] - before[receiver] for receiver in heard) / (time.monotonic() - start)
+        return float(min(heard[receiver] - before[receiver] for receiver in heard)) / (time.monotonic() - start)
 
     program = subprocess.Popen([*sys.argv[2:], *ports], stdout=subprocess.DEVNULL)
     try:

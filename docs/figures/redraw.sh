@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Redraws every measured figure of the manual. The last two scripts need Python with matplotlib.
+# Redraws every measured figure of the manual. The last ones need Python with matplotlib.
 # BLINDLINK names the program, if it is not on the PATH. The counts are seeded, so the figures come out the same.
 set -euo pipefail
 BLINDLINK=$(realpath "$(command -v "${BLINDLINK:-blindlink}")")
@@ -15,3 +15,4 @@ cp "$scratch"/fig-*.svg .
 sh impairments.sh
 python3 goodput.py "$BLINDLINK"
 python3 blindness.py "$BLINDLINK"
+python3 srsran.py

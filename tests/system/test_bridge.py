@@ -189,10 +189,12 @@ class Cell:
         self.radios[number] = self.lab.peer("srsran", tx=tx, rx=rx, number=number, subframe=subframe)
 
     def hears(self, numbers):
-        """Waits for ten subframes in which exactly these UEs answer, each at its own sample."""
+        """Waits for stretches of ten subframes in which exactly these UEs answer, each at its own sample."""
         while not self.radios[0].lines.empty():
             self.radios[0].line()
-        self.radios[0].until(lambda line: Counter(line["places"]) == dict.fromkeys(numbers, 10))
+        # A UE that was just killed may have filled the first report, but not three.
+        for _ in range(3):
+            self.radios[0].until(lambda line: Counter(line["places"]) == dict.fromkeys(numbers, 10))
 
 
 @pytest.mark.parametrize("antennas", [1, 2])

@@ -50,6 +50,14 @@ impl Ofdm {
         let lengthened = if symbol < symbols / 2 { spare / 2 } else { spare };
         lengthened + symbol * self.period() + self.prefix
     }
+
+    /// The subcarriers that share a gain unless a setting says otherwise: one resource block of LTE and NR.
+    ///
+    /// A UE's narrowest window reaches a sixth of the span to each side, so six bands give a levelled band one gain.
+    #[doc(hidden)]
+    pub fn gain_span(&self, is_levelled: bool) -> usize {
+        if is_levelled { 6 * self.subcarriers } else { self.subcarriers.min(12) }
+    }
 }
 
 /// What the downlink carries.

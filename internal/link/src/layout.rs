@@ -50,7 +50,14 @@ impl Layout {
 
     /// The data of the uplink part.
     pub fn uplink(format: &Format) -> Result<Self, Error> {
-        Self::new(format, format.uplink_slots * format.slot_samples(), 0, Gains::One, "uplink-slots")
+        let mut format = *format;
+        // Only the downlink is ever levelled.
+        if let Waveform::Ofdm(ofdm) = format.waveform
+            && format.gain_span == ofdm.gain_span(true)
+        {
+            format.gain_span = ofdm.gain_span(false);
+        }
+        Self::new(&format, format.uplink_slots * format.slot_samples(), 0, Gains::One, "uplink-slots")
     }
 
     fn new(

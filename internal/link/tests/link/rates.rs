@@ -86,3 +86,19 @@ fn subcarriers_with_their_own_gains_deliver_most_of_capacity() {
         assert!(down > 0.6 && up > 0.3);
     }
 }
+
+#[test]
+fn levelling_the_downlink_costs_the_uplink_nothing() {
+    let ofdm = Ofdm { fft_size: 2048, subcarriers: 1200, prefix: 144 };
+    let selective: Vec<_> = (0..1200u16).map(|at| 100.0 * ((f32::from(at) / 90.0).sin().powi(2) + 0.1)).collect();
+    let [plain, levelled] = [false, true].map(|is_levelled| {
+        let mut format = format(30720, 4);
+        (format.waveform, format.pilot_slots) = (Waveform::Ofdm(ofdm), 4);
+        format.gain_span = ofdm.gain_span(is_levelled);
+        let mut cell = Link::new(format, 4);
+        // Without data the downlink carries only headers, which both spans read.
+        cell.bs.stream_mut().paused = true;
+        efficiency(&mut cell, 100, |_| (selective.clone(), 0.0, 0.0))[1]
+    });
+    assert!(plain > 0.3 && levelled == plain, "{plain} {levelled}");
+}

@@ -14,10 +14,6 @@ const DEFAULT_USERS: usize = 2;
 const GAIN_ESTIMATE_SLOTS: usize = 64;
 /// The part of a Doppler cycle over which a gain holds to a percent or two.
 const STEADY_DOPPLER_CYCLES: f64 = 0.01;
-/// One resource block of LTE and NR.
-const OFDM_GAIN_SUBCARRIERS: usize = 12;
-/// A UE's narrowest window reaches a sixth of the span to each side, so this many bands give it one gain for all.
-const LEVELLED_GAIN_BANDS: usize = 6;
 const OFDM_FRAME_SYMBOLS: usize = 14;
 const OFDM_PILOT_SYMBOLS: usize = 4;
 const OFDM_UPLINK_SYMBOLS: usize = 4;
@@ -36,11 +32,7 @@ pub struct Cell {
 /// The gain span where none is given. A running cell works it out again at each change.
 pub(super) fn default_gain_span(format: &Format, channel: &ChannelConfig, levelled: bool) -> usize {
     if let Waveform::Ofdm(ofdm) = format.waveform {
-        return if levelled {
-            LEVELLED_GAIN_BANDS * ofdm.subcarriers
-        } else {
-            OFDM_GAIN_SUBCARRIERS.min(ofdm.subcarriers)
-        };
+        return ofdm.gain_span(levelled);
     }
     let holds = channel.coherence.map_or(format.frame, |slots| slots.try_into().unwrap_or(usize::MAX - 1));
     let steady = (STEADY_DOPPLER_CYCLES * format.sample_rate_hz / channel.fastest_doppler_hz().abs()) as usize;

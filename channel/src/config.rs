@@ -267,6 +267,17 @@ impl ChannelConfig {
 
     /// The amplitude that each user's path loss leaves.
     pub(crate) fn path_gains(&self, users: usize) -> Vec<f32> {
-        (0..users).map(|user| crate::amplitude(-clock::of_user(&self.path_loss_db, user))).collect()
+        (0..users).map(|user| crate::amplitude(-self.path_loss_of(user))).collect()
     }
+
+    /// One user's path loss in dB.
+    #[doc(hidden)]
+    pub fn path_loss_of(&self, user: usize) -> f64 {
+        of_user(&self.path_loss_db, user)
+    }
+}
+
+/// A user's value in a list that has one for each user, or one for all, or none.
+pub(crate) fn of_user(values: &[f64], user: usize) -> f64 {
+    values.get(user).or(values.first()).copied().unwrap_or(0.0)
 }

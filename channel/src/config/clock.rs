@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 
 use blindlink_modem::{Format, Waveform};
 
+use super::of_user;
 use crate::error::{ConfigError, require, within};
 use crate::{ChannelConfig, Effect};
 
@@ -19,11 +20,6 @@ pub(crate) struct Clock {
     /// The clock takes sample n late by `lateness` + n × `slip` samples.
     pub lateness: f64,
     pub slip: f64,
-}
-
-/// A user's value in a list that has one for each user, or one for all, or none.
-pub(crate) fn of_user(values: &[f64], user: usize) -> f64 {
-    values.get(user).or(values.first()).copied().unwrap_or(0.0)
 }
 
 fn prefix(format: &Format) -> f64 {

@@ -6,6 +6,7 @@ use blindlink_modem::{MAX_ANTENNAS, MAX_USERS};
 
 use super::RadioChannel;
 use crate::config::check::check_echoes;
+use crate::config::of_user;
 use crate::error::{ConfigError, require, within};
 use crate::fractional_delay::Passband;
 use crate::{ChannelConfig, Model, PropagationConfig, limits};
@@ -129,9 +130,4 @@ impl RadioConfig {
         let samples = of_user(&self.flight_time_us, user) * 1e-6 * self.sample_rate_hz;
         if (samples - samples.round()).abs() < 1e-6 { samples.round() } else { samples }
     }
-}
-
-/// A UE's value in one of the lists.
-pub(super) fn of_user(values: &[f64], user: usize) -> f64 {
-    values.get(user).or(values.first()).copied().unwrap_or(0.0)
 }

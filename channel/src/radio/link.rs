@@ -6,8 +6,8 @@ use blindlink_modem::{Pool, Signal};
 use num_complex::Complex32;
 
 use super::RadioConfig;
-use super::config::of_user;
 use crate::config::check::check_doppler;
+use crate::config::of_user;
 use crate::{ConfigError, Fading, ImpulseResponse, Propagation, PropagationConfig, Taps};
 
 /// Sets the seed of an uplink that fades on its own apart from any that a user would choose.

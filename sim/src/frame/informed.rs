@@ -56,8 +56,7 @@ impl Informed {
             Scheme::Eigen => Design::Beams(EigenBeams::new(channel.antennas, format.users, point.power())),
             _ => Design::BlockDiagonal(Nulling::block_diagonal(channel.antennas, format.users)),
         };
-        let loss_db = |user| channel.path_loss_db.get(user).or(channel.path_loss_db.first()).unwrap_or(&0.0);
-        let amplitude = |user| 10f64.powf((channel.snr_db - loss_db(user) - NOISELESS_DB) / 20.0) as f32;
+        let amplitude = |user| 10f64.powf((channel.snr_db - channel.path_loss_of(user) - NOISELESS_DB) / 20.0) as f32;
         let (mut pilot_format, mut pilots) = (*format, Symbols::default());
         pilot_format.modulation = Modulation::Qpsk;
         TestStream::new(MAX_USERS).fill(&pilot_format, 0, 0, &mut pilots);

@@ -69,3 +69,11 @@ fn ctl_is_refused_where_no_base_station_can_predict_or_the_channel_is_held() {
     assert_fails(&mut ctl("--predict"), 2, &["--coherence", "drop one"]);
     assert!(ctl("--predict --doppler-hz 0").output().unwrap().status.success());
 }
+
+#[test]
+fn a_timeline_that_leads_to_a_held_channel_is_refused_at_the_start() {
+    let demo = format!("demo {FLAT} --predict --coherence 512 --timeline frame=100,doppler-hz=50 --bits 1e6");
+    let output = blindlink(&demo).output().unwrap();
+    let message = String::from_utf8_lossy(&output.stderr);
+    assert!(!output.status.success() && message.contains("frame 100") && message.contains("drop one"), "{message}");
+}

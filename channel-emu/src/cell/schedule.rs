@@ -135,7 +135,9 @@ impl Schedule {
         schedule.revision = Arc::new(schedule.describe(0, 0)?);
         schedule.pending = config.timeline.iter().map(|change| (change.frame(), change.clone())).collect();
         schedule.pending.sort_by_key(|(frame, _)| *frame);
-        schedule.rehearse().map_err(|(frame, problem)| SettingsError::Timeline(frame, problem.into()))?;
+        schedule
+            .rehearse(&schedule.settings, &[])
+            .map_err(|(frame, problem)| SettingsError::Timeline(frame, problem.into()))?;
         Ok(schedule)
     }
 
@@ -178,6 +180,9 @@ impl Schedule {
         if self.offers.first().is_some_and(|first| *first != offers[0]) {
             settings.scheme = None;
         }
+        if settings.predicts() {
+            self.rehearse(&settings, &offers).map_err(|(at, problem)| SettingsError::Timeline(at, problem.into()))?;
+        }
         (self.settings, self.offers, self.offers_changed) = (settings, offers, true);
         Ok(())
     }
@@ -210,17 +215,17 @@ impl Schedule {
         }
         let place = self.pending.partition_point(|(other, _)| *other <= frame);
         self.pending.insert(place, (frame, change));
-        self.rehearse().map(|()| frame).map_err(|(at, problem)| {
+        self.rehearse(&self.settings, &self.offers).map(|()| frame).map_err(|(at, problem)| {
             self.pending.remove(place);
             if at == frame { problem } else { SettingsError::Conflict(at, problem.into()) }
         })
     }
 
     /// Checks every state that the pending changes lead through.
-    fn rehearse(&self) -> Result<(), (u64, SettingsError)> {
-        let mut settings = self.settings.clone();
+    fn rehearse(&self, from: &LiveSettings, offers: &[Offer]) -> Result<(), (u64, SettingsError)> {
+        let mut settings = from.clone();
         for (frame, change) in &self.pending {
-            let checked = settings.apply(change).and_then(|()| settings.checked_format(settings.offer(&self.offers)));
+            let checked = settings.apply(change).and_then(|()| settings.checked_format(settings.offer(offers)));
             checked.map_err(|problem| (*frame, problem))?;
         }
         Ok(())

@@ -67,7 +67,7 @@ impl Client {
 
     pub async fn change(&self, change: ChangeRequest) -> Result<u64, Error> {
         // An emulator of 0.1.0 would accept the change, and pass over the field.
-        if change.predict == Some(true) && !self.status().await?.can_predict {
+        if change.predict.is_some() && !self.status().await?.can_predict {
             let reason =
                 "no base station offers to predict: start one, of this release, with an emulator of this release";
             return Err(Error::ChangeRefused(reason.into()));

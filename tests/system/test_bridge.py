@@ -28,7 +28,11 @@ class Process:
         threading.Thread(target=lambda: [*map(self.lines.put, self.child.stdout), self.lines.put("")]).start()
 
     def line(self):
-        return json.loads(self.lines.get(timeout=PATIENCE))
+        while not (line := self.lines.get(timeout=PATIENCE)).startswith("{"):
+            assert line, "the process has ended"
+            # GNU Radio logs to standard output.
+            print(line)
+        return json.loads(line)
 
     def until(self, holds):
         deadline = time.monotonic() + PATIENCE
@@ -241,7 +245,10 @@ def test_gnu_radios_ofdm_modem_decodes_until_ctl_lowers_the_snr(lab, kinds):
     bs, ues = lab.bridge(flags, uplink=False)
     modem = lab.peer("ofdm", tx=bs["tx"][0], rx=ues[0]["rx"][0], kinds=kinds)
     before = modem.until(lambda line: line["packets"] >= 100)
-    first = lab.ctl("--snr", "-5")["frame"] * 2000
+    # Every twelfth frame starts between two packets. Half a header could pass its check, and wedge the receiver.
+    frame = (lab.ctl("pause")["frame"] // 12 + 1) * 12
+    first = lab.ctl("--snr", "-5", "--at-frame", frame)["frame"] * 2000
+    lab.ctl("resume")
     # The receiver's own buffers lie between the samples that it has read and the packets that it has given.
     settled = modem.until(lambda line: line["samples"] > first + 200_000)
     after = modem.until(lambda line: line["samples"] > settled["samples"] + 200 * packet_samples)

@@ -1,7 +1,7 @@
 //! The base station's signal processing in a cell of 64 antennas and 8 users on TDL-B, on one thread and on two.
 //!
-//! It times the whole core, from the uplink's blocks to the downlink's, without the sockets. The two take turns, frame
-//! by frame, and each figure is the median over the frames. It prints one line of JSON.
+//! It times the whole core, from the uplink's blocks to the downlink's, without the sockets. The two take turns, and
+//! each figure is the median over the frames. It prints one line of JSON.
 
 use std::error::Error;
 use std::time::Instant;
@@ -16,6 +16,8 @@ use blindlink_proto::v1::to_base_station::Kind;
 use blindlink_proto::v1::{self, FromBaseStation, SampleType, Samples};
 
 const FRAMES: u64 = 100;
+/// Frames in a turn. They follow one another as in a busy service, whose threads do not sleep through whole frames.
+const TURN: u64 = 10;
 
 /// The pilots as the base station hears them.
 fn uplink(format: &Format, channel: &ChannelConfig) -> Result<Vec<Samples>, String> {
@@ -59,19 +61,27 @@ fn main() -> Result<(), Box<dyn Error>> {
     (format.users, format.pilot_slots, format.gain_span) = (8, 4, 12);
     (channel.model, channel.antennas) = (Model::Tdl(Profile::TdlB), 64);
     let (uplink, mut stations) = (uplink(&format, &channel)?, [start(&format, 64, 1)?, start(&format, 64, 2)?]);
-    let turn = |frame| {
-        let request = v1::DownlinkRequest {
-            frame,
-            attached: 0xff,
-            snr_db: channel.snr_db,
-            scheme: "ic".into(),
-            ..Default::default()
-        };
-        let [one, two] = stations.each_mut().map(|station| answer(station, &request, &uplink));
-        assert!(!one.0.is_empty() && one.0 == two.0, "the threads change no sample");
-        [one.1, two.1]
+    let request = |frame| v1::DownlinkRequest {
+        frame,
+        attached: 0xff,
+        snr_db: channel.snr_db,
+        scheme: "ic".into(),
+        ..Default::default()
     };
-    let turns: Vec<_> = (0..FRAMES).map(turn).collect();
+    let mut turns = Vec::new();
+    for first in (0..FRAMES).step_by(TURN as usize) {
+        let [one, two] = stations.each_mut().map(|station| {
+            let (mut last, mut seconds) = (Vec::new(), Vec::new());
+            for frame in first..first + TURN {
+                let (answers, took) = answer(station, &request(frame), &uplink);
+                last = answers;
+                seconds.push(took);
+            }
+            (last, seconds)
+        });
+        assert!(!one.0.is_empty() && one.0 == two.0, "the threads change no sample");
+        turns.extend(one.1.into_iter().zip(two.1).map(<[_; 2]>::from));
+    }
     let median = |figure: fn(&[[f64; 2]; 2]) -> f64| {
         let mut figures: Vec<_> = turns.iter().map(figure).collect();
         *figures.select_nth_unstable_by(turns.len() / 2, f64::total_cmp).1

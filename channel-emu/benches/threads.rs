@@ -1,7 +1,7 @@
 //! The emulator's signal processing in a cell of 64 antennas and 8 users on TDL-B, on one thread and on two.
 //!
 //! It times the whole core, from the nodes' blocks to the blocks for them and for a watcher, without the sockets. The
-//! two take turns, frame by frame, and each figure is the median over the frames. It prints one line of JSON.
+//! two take turns, and each figure is the median over the frames. It prints one line of JSON.
 
 use std::error::Error;
 use std::time::Instant;
@@ -14,7 +14,9 @@ use blindlink_proto::{Cutter, FRAMES_IN_FLIGHT, VERSION};
 
 const ANTENNAS: usize = 64;
 const USERS: u32 = 8;
-const FRAMES: u64 = 60;
+const FRAMES: u64 = 100;
+/// Frames in a turn. They follow one another as in a busy service, whose threads do not sleep through whole frames.
+const TURN: u64 = 10;
 const BASE_STATION: Peer = Peer(100);
 const WATCHER: Peer = Peer(101);
 
@@ -76,7 +78,12 @@ fn main() -> Result<(), Box<dyn Error>> {
     format.waveform = Waveform::Ofdm(Ofdm { fft_size: 2048, subcarriers: 1200, prefix: 144 });
     (format.users, format.pilot_slots, format.gain_span) = (USERS as usize, 4, 12);
     let (mut cells, downlink) = ([start(format, 1)?, start(format, 2)?], blocks_of_noise(ANTENNAS, format.frame));
-    let turns: Vec<_> = (0..FRAMES).map(|frame| cells.each_mut().map(|cell| play(cell, frame, &downlink))).collect();
+    let mut turns = Vec::new();
+    for first in (0..FRAMES).step_by(TURN as usize) {
+        let turn = |cell: &mut Cell| Vec::from_iter((first..first + TURN).map(|frame| play(cell, frame, &downlink)));
+        let [one, two] = cells.each_mut().map(turn);
+        turns.extend(one.into_iter().zip(two).map(<[_; 2]>::from));
+    }
     assert!(cells.iter().all(|cell| cell.status().played_frames == FRAMES));
     let [one, two] = [0, 1].map(|cell| 1e3 * median(turns.iter().map(|turn| turn[cell][0])));
     let speedup = median(turns.iter().map(|[one, two]| one[0] / two[0]));
